@@ -10,12 +10,12 @@ import pandas as pd
 from phylofuse.comparison.scores import compare
 from phylofuse.errors import not_negative, unknown_name
 from phylofuse.files import PathLike, atomic_folder
-from phylofuse.plot.colors import default_color_rank
 from phylofuse.solver.cross_validation import cross_validate
 from phylofuse.solver.fit import fit
 from phylofuse.spreadsheet import csv_text
 from phylofuse.traits.selection import select_leaves
 from phylofuse.traits.table import TraitTable
+from phylofuse.tree.colors import default_color_rank
 from phylofuse.tree.fusion_tree import FusionTree
 from phylofuse.version import __version__
 

@@ -1,29 +1,84 @@
-"""The colour of each taxon."""
+"""The leaves of one figure sorted into taxa or clusters, with their colours and legend."""
 
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-PALETTE = (
-    "#0072b2", "#e69f00", "#009e73", "#cc3311", "#aa4499",
-    "#56b4e9", "#332288", "#999933", "#882255", "#ee99aa",
-)  # fmt: skip
-OTHER = "#b4b4b4"
-"""Taxa too small to get a colour of their own."""
-MIXED = "#444444"
-"""Branches above several taxa."""
+from phylofuse.errors import PhylofuseError, counted, unknown_name
+from phylofuse.plot.names import capitalised, is_italic_rank, shortened
+from phylofuse.taxonomy.align import align_lineage
+from phylofuse.tree.colors import MIXED, OTHER, default_color_rank, taxon_colors
+from phylofuse.tree.fusion_tree import FusionTree
 
-
-def taxon_colors(taxa: pd.Series) -> dict[str, str]:
-    """Give the taxa with most leaves a colour each, largest first; the rest are not listed.
-
-    The result depends on the counts and names alone, not on the tree or the order of the leaves.
-    """
-    counts = taxa.dropna().astype(str).value_counts().sort_index()
-    largest = counts.sort_values(ascending=False, kind="stable").index
-    return dict(zip(largest, PALETTE, strict=False))
+BLANK = "#ffffff"
 
 
-def default_color_rank(lineage: pd.DataFrame) -> str | None:
-    """Return the broadest rank with three or more taxa or, failing that, the one with most."""
-    if lineage.columns.empty:
-        return None
-    return str(lineage.nunique().clip(upper=3).idxmax())
+@dataclass(frozen=True)
+class Entry:
+    """One line of a legend."""
+
+    text: str
+    color: str
+    italic: bool = False
+
+
+@dataclass(frozen=True)
+class Coloring:
+    """One rank of K leaves in T taxa."""
+
+    rank: str
+    codes: NDArray[np.intp]
+    """(K,) each leaf's taxon, aligned with the labels; -1 where unknown."""
+    names: list[str]
+    colors: NDArray[np.str_]
+    """(T+1,) by code; the last is MIXED, so that -1 picks it."""
+    entries: list[Entry]
+    """Empty if the figure has nothing to colour."""
+
+    @classmethod
+    def of(cls, taxa: pd.Series) -> "Coloring":
+        codes, found = pd.factorize(taxa.mask(taxa.isin([""])))
+        rank, names, chosen = str(taxa.name), [str(name) for name in found], taxon_colors(taxa)
+        sizes = dict(zip(names, np.bincount(codes[codes >= 0]).tolist(), strict=True))
+        entries = [
+            Entry(f"{shortened(name)} ({sizes.pop(name):,})", color, is_italic_rank(rank))
+            for name, color in chosen.items()
+        ]
+        if sizes:
+            entries.append(
+                Entry(f"{counted(len(sizes), 'other')} ({sum(sizes.values()):,})", OTHER)
+            )
+        if unknown := int((codes < 0).sum()):
+            entries.append(Entry(f"unknown ({unknown:,})", BLANK))
+        colors = np.array([*(chosen.get(name, OTHER) for name in names), MIXED])
+        return cls(rank, codes, names, colors, entries)
+
+    @classmethod
+    def by_rank(cls, lineage: pd.DataFrame, rank: str | None) -> "Coloring":
+        """Colour by `rank`, else by the default one, else not at all."""
+        rank = default_color_rank(lineage) if rank is None else rank
+        if rank is None:
+            return cls("", np.full(len(lineage), -1), [], np.array([MIXED]), [])
+        if rank not in lineage:
+            raise unknown_name("rank", rank, lineage.columns)
+        return cls.of(lineage[rank])
+
+    @property
+    def title(self) -> str:
+        return capitalised(self.rank)
+
+
+def lineage_of(fitted: Any, lineage: pd.DataFrame | None, *, needed: bool = False) -> pd.DataFrame:
+    """Return a row for each leaf of a tree or path; without a lineage it has no column."""
+    if lineage is not None:
+        aligned = align_lineage(fitted.labels, lineage)
+    elif isinstance(fitted, FusionTree) and fitted.lineage is not None:
+        aligned = fitted.lineage
+    else:
+        aligned = pd.DataFrame(index=range(fitted.n_leaves))
+    if needed and aligned.columns.empty:
+        raise PhylofuseError("This figure needs a lineage: a DataFrame of ranks indexed by leaf.")
+    return aligned.rename(columns=str)

@@ -1,128 +1,196 @@
-"""The branches of a rectangular tree, coloured by taxon."""
+"""`tree`: a rectangular or circular tree with its strips, bars, labels and legend."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
-from phylofuse.errors import counted, unknown_name
-from phylofuse.plot.colors import MIXED, OTHER, default_color_rank, taxon_colors
+from phylofuse.errors import PhylofuseError, counted, unknown_name
+from phylofuse.plot.branches import colored_branches, joining_events, overview
+from phylofuse.plot.canvas import DASHED, FONT_SIZE, expect
+from phylofuse.plot.colors import Coloring, Entry, lineage_of
+from phylofuse.plot.frames import Frame, Rows
 from phylofuse.plot.height_axis import HeightAxis
-from phylofuse.plot.margins import FONT_SIZE, MOST_VECTOR_LEAVES, draw_legend, draw_tips
-from phylofuse.tree.clades import Clades
+from phylofuse.plot.legend import CUT, Legend
+from phylofuse.plot.names import leaf_names, shortened
+from phylofuse.plot.page import GAP, MOST_LABELS, MOST_ROWS, Page
+from phylofuse.plot.rulers import bar_ruler, height_ruler, strip_header, write_caption
+from phylofuse.plot.sheet import Sheet
+from phylofuse.plot.tracks import bar_range, bin_edges, draw_bars, draw_strip
+from phylofuse.tree.colors import MIXED
 from phylofuse.tree.fusion_tree import FusionTree
+from phylofuse.tree.heights import event_heights
 
-_MOST_LABELLED = 150
-_INCHES_PER_LABEL = 0.115
-_TREE_INCHES, _PAGE_INCHES = 3.8, 7.5
+_LAYOUTS = ("rectangular", "circular")
+_OVERVIEW_PITCH = 1.6  # points between the branches that an overview keeps
+
+
+def tree(
+    tree: FusionTree,
+    lineage: pd.DataFrame | None = None,
+    *,
+    color_by: str | None = None,
+    ranks: Sequence[str] | None = None,
+    n_clusters: int | None = None,
+    log_lam: float | None = None,
+    layout: str | None = None,
+    height: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a tree with coloured clades, and taxa and trait values beside the tips.
+
+    Parameters
+    ----------
+    tree : FusionTree
+    lineage : DataFrame, optional
+        Ranks indexed by leaf label; by default the tree's own.
+    color_by : str, optional
+        A rank, or ``"cluster"`` with a cut; by default the broadest rank with three or more taxa.
+    ranks : list of str, optional
+        Further ranks to show as strips or rings.
+    n_clusters, log_lam : optional
+        Mark this cut with a line.
+    layout : {"rectangular", "circular"}, optional
+        By default circular above 130 leaves.
+    height : {"log", "rank", "lambda"}, optional
+        An even scale of that kind; by default one that compresses outlying heights.
+    ax : matplotlib Axes, optional
+        Where to draw; by default a new figure of a fitting size.
+
+    Examples
+    --------
+    >>> import phylofuse as pf
+    >>> from phylofuse import plot
+    >>> tree = pf.analyze(pf.load_example(), "body_mass_kg", log=True).tree
+    >>> ax = plot.tree(tree, ranks=["suborder"], n_clusters=5, layout="circular")
+    """
+    expect("tree", tree, FusionTree)
+    return draw_tree(
+        tree,
+        color_by,
+        n_clusters,
+        ax,
+        lineage=lineage,
+        ranks=ranks,
+        log_lam=log_lam,
+        layout=layout,
+        height=height,
+    )
 
 
 def draw_tree(
-    tree: FusionTree, color_by: str | None, n_clusters: int | None, canvas: Axes | Figure | None
+    tree: FusionTree,
+    color_by: str | None,
+    n_clusters: int | None,
+    canvas: Axes | Figure | None,
+    *,
+    lineage: pd.DataFrame | None = None,
+    ranks: Sequence[str] | None = None,
+    log_lam: float | None = None,
+    layout: str | None = None,
+    height: str | None = None,
 ) -> Axes:
-    """Draw the root on the left and the lowest values at the bottom.
+    """Do the work of `tree`; the canvas may also be an empty figure, which is sized to fit."""
+    if layout is not None and layout not in _LAYOUTS:
+        raise unknown_name("layout", layout, _LAYOUTS)
+    event_heights(tree, height)  # refuses a bad scale before a figure is opened
+    lineage = lineage_of(tree, lineage)
+    has_cut = n_clusters is not None or log_lam is not None
+    events_below = tree._events_below_cut(n_clusters, None, log_lam) if has_cut else None
+    coloring, strips = _colorings(tree, lineage, color_by, ranks, events_below)
+    names = leaf_names(tree.labels[tree.order], lineage) if tree.n_leaves <= MOST_LABELS else []
+    page, sheet = Page(
+        circular=layout == "circular" if layout else tree.n_leaves > MOST_ROWS,
+        n_leaves=tree.n_leaves,
+        labels=[text for text, _ in names],
+        strip_names=[shortened(strip.title, 12) for strip in strips],
+        trait_names=[shortened(name) for name in tree.trait_names],
+        legend=Legend(strips, _line_entries(tree, coloring, events_below), FONT_SIZE),
+    ).open(canvas)
 
-    On an empty figure, or a new one of pyplot's, the size is chosen to fit.
-    """
-    lineage = pd.DataFrame() if tree.lineage is None else tree.lineage
-    if color_by is not None and color_by not in lineage:
-        raise unknown_name("rank", color_by, lineage.columns)
-    color_by = color_by or default_color_rank(lineage)
-    events_below = None if n_clusters is None else tree._events_below_cut(n_clusters)
-    if canvas is None:
-        from matplotlib import pyplot
-
-        canvas = pyplot.figure()
-    ax = _tree_axes(canvas, tree) if isinstance(canvas, Figure) else canvas
-
-    codes, palette = np.full(tree.n_leaves, -1), [MIXED]
-    if color_by is not None:
-        taxa = lineage[color_by].iloc[tree.order]
-        colors = taxon_colors(taxa)
-        codes, names = pd.factorize(taxa)
-        palette = [colors.get(str(name), OTHER) for name in names] + palette
-    axis = HeightAxis(tree._events.log_heights)
-    _draw_branches(ax, tree, axis, codes, np.array(palette))
-    _style_axes(ax, tree, axis)
+    frame, root, tips = page.frame(sheet)
+    most = max(int(frame.extent(tips) / _OVERVIEW_PITCH), 2) if page.pooled else tree.n_leaves
+    positions = overview(tree, most)
+    axis = HeightAxis(tree, height, joining_events(tree, positions))
+    colored_branches(tree, positions, axis.of_event, coloring).draw(sheet, frame, root, tips)
     if events_below is not None:
-        _draw_cut(ax, tree, axis, events_below)
-    right_edge = draw_tips(ax, tree, np.array(palette)[codes])
-    if color_by is not None:
-        draw_legend(right_edge, taxa, colors)
-    if isinstance(canvas, Figure):
-        _grow_to_contents(canvas, ax)
-    return ax
+        depth = tips - axis.of_cut(events_below, log_lam) * (tips - root)
+        sheet.lines([frame.across(depth, 0, 1)], gid="cut", **DASHED)
+    height_ruler(sheet, page, frame, axis, root, tips)
+    ranges = _draw_tracks(sheet, page, frame, tips, tree, strips, coloring.colors[coloring.codes])
+    if page.labels:
+        draw_labels(sheet, frame, tips + page.tracks_width, names, page.label_size)
+    write_caption(sheet, page, axis, ranges, len(positions))
+    page.legend.draw(sheet)
+    return sheet.ax
 
 
-def _tree_axes(figure: Figure, tree: FusionTree) -> Axes:
-    """Leave room for every label, or take a page if there are too many."""
-    labelled = tree.n_leaves <= _MOST_LABELLED
-    height = max(0.5 + _INCHES_PER_LABEL * tree.n_leaves, 2) if labelled else _PAGE_INCHES
-    figure.set_size_inches(_TREE_INCHES, height)
-    figure.set_layout_engine("none")
-    return figure.add_axes((0, 0, 1, 1))
-
-
-def _grow_to_contents(figure: Figure, ax: Axes) -> None:
-    """Add margins for what stands around the tree; layout engines misjudge the inset panels."""
-    width, height = figure.get_size_inches()
-    left, bottom, full_width, full_height = figure.get_tightbbox().padded(0.1).bounds
-    figure.set_size_inches(full_width, full_height)
-    ax.set_position(
-        (-left / full_width, -bottom / full_height, width / full_width, height / full_height)
-    )
-
-
-def _draw_branches(
-    ax: Axes, tree: FusionTree, axis: HeightAxis, codes: np.ndarray, palette: np.ndarray
+def draw_labels(
+    sheet: Sheet, frame: Frame, depth: float, names: list[tuple[str, bool]], size: float
 ) -> None:
-    """Colour a branch only if all leaves below it share a taxon, so none paints over another."""
-    clades = Clades.of(tree)
-    x = np.append(axis.place(tree._events.log_heights)[clades.event], np.zeros(tree.n_leaves))
-    y = np.append((clades.start + clades.stop - 1) / 2, np.arange(tree.n_leaves))
-    parent = np.append(clades.parent, clades.leaf_parent)
-    color = palette[np.append(clades.shared_code(codes), codes)]
-    child = np.flatnonzero(parent >= 0)
-    above, pen_up = parent[child], np.full(len(child), np.nan)
-    xs = np.block([[x[above], x[above]], [x[above], x[child]], [pen_up, pen_up]])
-    ys = np.block([[y[above], y[child]], [y[child], y[child]], [pen_up, pen_up]])
-    stroke_color = np.append(color[above], color[child])
-    for each in dict.fromkeys([MIXED, *palette]):
-        chosen = stroke_color == each
-        ax.plot(
-            xs[:, chosen].T.ravel(),
-            ys[:, chosen].T.ravel(),
-            color=each,
-            clip_on=False,
-            in_layout=False,
-            linewidth=float(np.clip(300 / tree.n_leaves, 0.35, 1.2)),
-            rasterized=tree.n_leaves > MOST_VECTOR_LEAVES,
-        )
+    for position, (text, italic) in enumerate(names):
+        place = (position + 0.5) / len(names)
+        sheet.text(frame.xy(depth, place), text, size, italic=italic, **frame.outwards(place))
 
 
-def _style_axes(ax: Axes, tree: FusionTree, axis: HeightAxis) -> None:
-    margin = 0.7 + tree.n_leaves / 200
-    ax.set(xlim=(1.02, 0), ylim=(-margin, tree.n_leaves - 1 + margin), yticks=[])
-    ticks = axis.ticks()
-    ax.set_xticks(axis.place(ticks), [f"{tick:g}".replace("-", "\N{MINUS SIGN}") for tick in ticks])
-    name = "\N{GREEK SMALL LETTER LAMDA}" if tree.height_name == "lambda" else tree.height_name
-    compressed = f", compressed above {axis.knee:.3g}" if axis.is_compressed else ""
-    ax.set_xlabel(f"Fusion height, ln({name}){compressed}", fontsize=FONT_SIZE)
-    ax.tick_params(labelsize=FONT_SIZE)
-    ax.spines[["left", "right", "top"]].set_visible(False)
-
-
-def _draw_cut(ax: Axes, tree: FusionTree, axis: HeightAxis, events_below: int) -> None:
-    places = np.concatenate([[0], axis.place(tree._events.log_heights), [1.02]])
-    x = float(places[events_below : events_below + 2].mean())
-    ax.axvline(x, color="black", linestyle=(0, (4, 3)), linewidth=0.7)
-    text = counted(tree._events.n_clusters[events_below], "cluster")
-    ax.text(
-        x,
-        1.003,
-        text,
-        transform=ax.get_xaxis_transform(),
-        ha="center",
-        va="bottom",
-        fontsize=FONT_SIZE,
+def _colorings(
+    tree: FusionTree,
+    lineage: pd.DataFrame,
+    color_by: str | None,
+    ranks: Sequence[str] | None,
+    events_below: int | None,
+) -> tuple[Coloring, list[Coloring]]:
+    """Return the colours of the branches, and those of each strip from the tips outwards."""
+    further: list[str | None] = (
+        [ranks] if isinstance(ranks, str) else list(() if ranks is None else ranks)
     )
+    if color_by == "cluster" and "cluster" not in lineage:
+        if events_below is None:
+            raise PhylofuseError("color_by='cluster' needs a cut. Give n_clusters or log_lam.")
+        clusters = tree.cut(int(tree._events.n_clusters[events_below]))
+        coloring = Coloring.of(pd.Series(clusters, name="cluster"))
+        further = [None] if ranks is None else further
+    else:
+        coloring = Coloring.by_rank(lineage, color_by)
+    strips = [coloring, *(Coloring.by_rank(lineage, rank) for rank in further)]
+    return coloring, list({strip.rank: strip for strip in strips if strip.entries}.values())
+
+
+def _line_entries(tree: FusionTree, coloring: Coloring, events_below: int | None) -> list[Entry]:
+    entries = []
+    if len(coloring.entries) > 1:
+        entries.append(Entry("mixed or unknown" if (coloring.codes < 0).any() else "mixed", MIXED))
+    if events_below is not None:
+        entries.append(
+            Entry(f"cut: {counted(tree._events.n_clusters[events_below], 'cluster')}", CUT)
+        )
+    return entries
+
+
+def _draw_tracks(
+    sheet: Sheet,
+    page: Page,
+    frame: Frame,
+    tips: float,
+    tree: FusionTree,
+    strips: list[Coloring],
+    colors: NDArray[np.str_],
+) -> list[tuple[float, float]]:
+    """Draw the strips, then the bars; return the range of each trait's bars."""
+    edges, far, ranges = bin_edges(tree.n_leaves, frame.extent(tips), pooled=page.pooled), tips, []
+    for strip, name in zip(strips, page.strip_names, strict=True):
+        near, far = far + GAP, far + GAP + page.strip_width
+        draw_strip(sheet, frame, (near, far), edges, strip, tree.order)
+        if len(strips) > 1:
+            strip_header(sheet, page, frame, (near + far) / 2, name)
+    for column, name in enumerate(page.trait_names):
+        near, far = far + page.bar_gap, far + page.bar_gap + page.bar_width
+        values = tree.means[tree.order, column]
+        draw_bars(sheet, frame, (near, far), edges, values, colors[tree.order])
+        ranges.append(bar_range(values))
+        if isinstance(frame, Rows):
+            bar_ruler(sheet, page, frame, (near, far), ranges[-1], name)
+    return ranges

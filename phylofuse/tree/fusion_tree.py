@@ -77,6 +77,8 @@ class FusionTree:
         self.height_name = height_name
         self.lineage: pd.DataFrame | None = None
         self._path = path
+        # Only in a tree that was read: how far above 0 each tip stops, aligned with labels.
+        self._tip_heights: NDArray[np.float64] | None = None
 
     def __repr__(self) -> str:
         leaves = counted(self.n_leaves, "leaf", "leaves")
@@ -202,28 +204,13 @@ class FusionTree:
 
         write_newick(self, path, height)
 
-    def plot(
-        self,
-        lineage: pd.DataFrame | None = None,
-        *,
-        color_by: str | None = None,
-        n_clusters: int | None = None,
-        ax: Axes | None = None,
-    ) -> Axes:
-        """Draw the tree with coloured clades and the trait values beside the tips.
+    def plot(self, lineage: pd.DataFrame | None = None, **options: Any) -> Axes:
+        """Draw the tree with coloured clades; the options are those of `phylofuse.plot.tree`."""
+        from phylofuse.plot.dendrogram import tree
 
-        Parameters
-        ----------
-        lineage : DataFrame, optional
-            Ranks indexed by leaf label; by default the tree's own.
-        color_by : str, optional
-            The rank to colour; by default the broadest with three or more taxa.
-        n_clusters : int, optional
-            Mark this cut with a line.
-        ax : matplotlib Axes, optional
-            Where to draw; by default a new figure of a fitting size.
-        """
-        from phylofuse.plot.dendrogram import draw_tree
+        return tree(self, lineage, **options)
 
-        tree = self if lineage is None else self.with_lineage(lineage)
-        return draw_tree(tree, color_by, n_clusters, ax)
+    def _repr_png_(self) -> bytes:
+        from phylofuse.plot.notebook import tree_png
+
+        return tree_png(self)

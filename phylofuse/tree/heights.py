@@ -27,6 +27,13 @@ def event_heights(tree: FusionTree, scale: str | None) -> NDArray[np.float64]:
     return heights
 
 
+def leaf_heights(tree: FusionTree, scale: str | None) -> NDArray[np.float64]:
+    """Return the height of the leaf at each position: 0, except for a phylogeny's uneven tips."""
+    if tree._tip_heights is None or scale not in (None, "lambda"):
+        return np.zeros(tree.n_leaves)
+    return tree._tip_heights[tree.order]
+
+
 def _raw_heights(log_heights: NDArray[np.float64]) -> NDArray[np.float64]:
     with np.errstate(over="ignore"):
         heights = np.exp(log_heights)

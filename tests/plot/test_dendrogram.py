@@ -1,41 +1,193 @@
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from matplotlib.path import Path
+from matplotlib.transforms import Affine2D
 
 import phylofuse as pf
-from phylofuse.plot.colors import MIXED, PALETTE
+from phylofuse import plot
+from phylofuse.plot.branches import colored_branches, pruned
+from phylofuse.plot.colors import Coloring
 from phylofuse.plot.height_axis import HeightAxis
+from phylofuse.tree.colors import MIXED, PALETTE
+
+LAYOUTS = ["rectangular", "circular"]
+TRAITS = ["female_body_mass_kg", "female_brain_mass_g", "gestation_days"]
+
+
+def carnivores(traits="body_mass_kg"):
+    return pf.analyze(pf.load_example(), traits, log=True).tree
+
+
+def simulated(n_leaves, **options):
+    rng = np.random.default_rng(0)
+    names = [f"Genus species{number}" for number in range(n_leaves)]
+    lineage = pd.DataFrame({"order": rng.integers(0, 15, n_leaves)}, names)
+    return pf.fit(rng.lognormal(size=n_leaves), names, **options).with_lineage(lineage)
+
+
+def outline(text):
+    """The corners of a text, turned with it: upright boxes of slanted labels always overlap."""
+    angle = text.get_rotation()
+    text.set_rotation(0)
+    corners = text.get_window_extent().corners()[[0, 1, 3, 2, 0]]
+    text.set_rotation(angle)
+    anchor = text.get_transform().transform(text.get_position())
+    return Path(Affine2D().rotate_deg_around(*anchor, angle).transform(corners))
+
+
+def assert_legible(ax):
+    ax.figure.set_dpi(200)
+    FigureCanvasAgg(ax.figure).draw()
+    texts = [(text.get_text(), path := outline(text), path.get_extents()) for text in ax.texts]
+    for name, path, _ in texts:
+        assert all(ax.bbox.contains(*corner) for corner in path.vertices), name
+    for (name, path, box), (other, other_path, other_box) in combinations(texts, 2):
+        assert not (box.overlaps(other_box) and path.intersects_path(other_path)), (name, other)
+
+
+def written(ax):
+    return {text.get_text(): text for text in ax.texts}
+
+
+def points(ax, gid):
+    (line,) = (line for line in ax.lines if line.get_gid() == gid)
+    return line.get_xydata()[~np.isnan(line.get_xdata())]
+
+
+TREES = {
+    "one leaf": lambda: pf.fit([3.0]),
+    "two leaves": lambda: pf.fit([1, 2]),
+    "constant": lambda: pf.fit([2, 2, 2]),
+    "long names": lambda: pf.fit([1, 2, 5], ["W" * 300, "two\nlines", "_$\\frac$ <é>&"]),
+    "example": carnivores,
+    "several traits": lambda: carnivores(TRAITS),
+    "many labels": lambda: simulated(260),
+    "deep overview": lambda: simulated(5_000, alpha=0),
+    "ward": lambda: pf.fit_baseline(np.arange(20.0) ** 2),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("case", TREES)
+def test_no_text_overlaps_or_leaves_the_figure(case, layout):
+    tree = TREES[case]()
+    ax = plot.tree(tree, layout=layout, n_clusters=1)
+    assert_legible(ax)
+    assert len(ax.texts) > tree.n_leaves or tree.n_leaves > 450
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize(("inches", "labelled"), [((3.5, 3), False), ((11, 12), True)])
+def test_the_tree_adapts_to_given_axes(inches, labelled, layout):
+    ax = Figure(inches, layout="constrained").add_subplot()
+    assert plot.tree(carnivores(), ranks=["suborder"], layout=layout, ax=ax) is ax
+    assert_legible(ax)
+    assert ("Canis lupus" in written(ax)) == labelled
+    assert tuple(ax.figure.get_size_inches()) == inches
+
+
+def test_labels_stay_apart_when_the_figure_shrinks_afterwards():
+    ax = plot.tree(carnivores())
+    ax.figure.set_size_inches(ax.figure.get_size_inches() * 0.7)
+    assert_legible(ax)
+
+
+def test_a_legend_without_room_is_not_dropped_silently():
+    with pytest.warns(pf.PhylofuseWarning, match="too small for the legend"):
+        plot.tree(carnivores(), ax=Figure((1, 0.8)).add_subplot())
 
 
 def test_a_scattered_taxon_paints_over_no_other():
-    tree = pf.fit([0, 1, 1.1, 9, 9.5])  # ((a, (b, a)), (b, b))
-    ax = tree.plot(pd.DataFrame({"order": list("ababb")}), ax=Figure().add_subplot())
-    rows = {line.get_color(): set(np.nan_to_num(line.get_ydata(), nan=-1)) for line in ax.lines}
-    assert rows[PALETTE[0]] == {-1, 1, 3, 3.5, 4}
-    assert rows[PALETTE[1]] == {-1, 0, 2}
-    assert {1.5, 2} <= rows[MIXED]
+    tree = pf.fit([0, 1, 1.1, 9, 9.5], ["a1", "b1", "a2", "b2", "b3"])  # ((a1,(b1,a2)),(b2,b3))
+    ax = tree.plot(pd.DataFrame({"order": list("ababb")}, tree.labels))
+    heights = [written(ax)[label].get_position()[1] for label in tree.labels]
+
+    def rows(color):
+        return set(np.interp(points(ax, f"branches-{color[1:]}")[:, 1], heights, range(5)).round(6))
+
+    assert rows(PALETTE[0]) == {1, 3, 3.5, 4}
+    assert rows(PALETTE[1]) == {0, 2}
+    assert rows(MIXED) == {0, 0.75, 1, 1.5, 2, 2.125, 3.5}
+    for row, color in enumerate([1, 0, 1, 0, 0]):
+        in_strip = (points(ax, f"branches-{PALETTE[0][1:]}")[:, 0].max() + 6, heights[row])
+        found = [each for each in ax.patches if each.get_path().contains_point(in_strip)]
+        assert [to_hex(each.get_facecolor()) for each in found] == [PALETTE[color]]
 
 
-def test_labels_neither_overlap_nor_leave_the_figure():
-    tree = pf.analyze(pf.load_example(), "body_mass_kg", log=True).tree
-    ax = tree.plot()
-    ax.figure.draw_without_rendering()
-    panel = ax.child_axes[0]
-    boxes = [each.get_window_extent() for each in [*panel.get_yticklabels(), panel.get_legend()]]
-    assert len(boxes) == 113
-    assert all(box.count_overlaps(boxes) == 1 and box.x1 <= ax.figure.bbox.x1 for box in boxes)
+def test_an_overview_minds_the_leaves_that_it_does_not_draw():
+    tree, kept = pf.fit([0, 0.1, 0.3, 9, 9.1, 9.3]), np.array([0, 2, 3, 5])
+    coloring = Coloring.of(pd.Series(list("abaaaa")))
+    branches = colored_branches(tree, kept, HeightAxis(tree, None).of_event, coloring)
+    assert branches.color[4:].tolist() == [MIXED, PALETTE[0], MIXED]
 
 
-def test_the_names_of_several_traits_stay_apart():
-    traits = ["female_body_mass_kg", "female_brain_mass_g", "gestation_days"]
-    ax = pf.analyze(pf.load_example(), traits).tree.plot()
-    ax.figure.draw_without_rendering()
-    boxes = [panel.xaxis.label.get_window_extent() for panel in ax.child_axes]
-    assert [box.count_overlaps(boxes) for box in boxes] == [1, 1, 1]
+def test_pruning_keeps_the_height_at_which_leaves_meet():
+    tree, kept = simulated(50), np.array([0, 3, 4, 20, 41])
+    events = pruned(tree, kept).gap_log_heights.astype(int)
+    for left, right, event in zip(kept, kept[1:], events, strict=False):
+        assert tree._events.log_heights[event] == tree.gap_log_heights[left:right].max()
 
 
-def test_an_outlier_does_not_squash_the_axis():
-    axis = HeightAxis(np.append(np.arange(100.0), 1e6))
-    assert axis.place(99) > 0.7
-    assert axis.place([-np.inf, 1e6]) == pytest.approx([0, 1])
+@pytest.mark.parametrize("height", [None, "log", "rank"])
+@pytest.mark.parametrize("n_clusters", [2, 7, 30])
+def test_the_cut_crosses_one_branch_for_each_cluster(n_clusters, height):
+    ax = plot.tree(pf.fit(simulated(30).means), n_clusters=n_clusters, height=height)
+    x = points(ax, "cut")[0, 0]
+    starts, stops = points(ax, f"branches-{MIXED[1:]}")[:, 0].reshape(-1, 2).T
+    assert ((starts < x) & (x < stops)).sum() == n_clusters
+
+
+def test_a_cut_at_a_tick_stands_on_that_tick():
+    ax = plot.tree(carnivores(), log_lam=-5)
+    tick = written(ax)["\N{MINUS SIGN}5"]
+    assert points(ax, "cut")[0, 0] == pytest.approx(tick.get_position()[0])
+
+
+def test_outliers_do_not_squash_the_default_axis():
+    tree = pf.fit(np.append(simulated(2_000).means, 150))
+    spans = [np.ptp(HeightAxis(tree, height).of_event[100:-100]) for height in (None, "log")]
+    assert spans[0] > 0.35 > 0.1 > spans[1]
+    assert (np.diff(HeightAxis(tree, None).of_event) > 0).all()
+
+
+def test_only_species_and_genera_are_italic():
+    def is_italic(by, name, **options):
+        tree = pf.analyze(pf.load_example(), "body_mass_kg", by=by).tree
+        return written(plot.tree(tree, **options))[name].get_style() == "italic"
+
+    assert is_italic("species", "Canis lupus")
+    assert is_italic("genus", "Canis")
+    assert is_italic("species", "Mustela (9)", color_by="genus")
+    assert not is_italic("family", "Canidae")
+    assert not is_italic("species", "Canidae (18)")
+
+
+def test_clusters_are_colored_and_numbered_as_the_cut_does():
+    tree = carnivores()
+    ax = plot.tree(tree, color_by="cluster", n_clusters=4)
+    sizes = np.bincount(tree.cut(4))
+    assert {f"{number} ({size})" for number, size in enumerate(sizes)} <= set(written(ax))
+    assert points(ax, f"branches-{MIXED[1:]}")[:, 0].min() < points(ax, "cut")[0, 0]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"color_by": "famly"}, "Did you mean 'family'"),
+        ({"ranks": ["phylum"]}, "Unknown rank"),
+        ({"color_by": "cluster"}, "needs a cut"),
+        ({"layout": "circle"}, "Did you mean 'circular'"),
+        ({"height": "linear"}, "Unknown height"),
+        ({"n_clusters": 2, "log_lam": 0}, "exactly one"),
+        ({"ax": "left"}, "Axes"),
+    ],
+)
+def test_mistakes_are_named(options, message):
+    with pytest.raises(pf.PhylofuseError, match=message):
+        plot.tree(carnivores(), **options)

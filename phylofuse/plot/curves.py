@@ -1,0 +1,123 @@
+"""`cross_validation` and `ari_curve`: how the choice of the cut matters."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
+from numpy.typing import NDArray
+
+from phylofuse.comparison.rand import ari_by_cut
+from phylofuse.comparison.scores import compare
+from phylofuse.errors import PhylofuseError, counted
+from phylofuse.plot.canvas import DASHED, FONT_SIZE, chart_axes, chart_legend, expect, name_axes
+from phylofuse.plot.colors import Coloring, Entry, lineage_of
+from phylofuse.plot.height_axis import LOG_LAMBDA
+from phylofuse.plot.names import number
+from phylofuse.solver.cross_validation import CrossValidation
+from phylofuse.tree.colors import MIXED, OTHER, PALETTE
+from phylofuse.tree.fusion_tree import FusionTree
+
+_MOST_POINTS = 2_000
+
+
+def cross_validation(result: CrossValidation, *, ax: Axes | None = None) -> Axes:
+    """Draw the held-out error against log(lambda), and mark the two choices of lambda.
+
+    Parameters
+    ----------
+    result : CrossValidation
+        As `cross_validate` returns it.
+    ax : matplotlib Axes, optional
+
+    Examples
+    --------
+    >>> import phylofuse as pf
+    >>> from phylofuse import plot
+    >>> table = pf.load_example()
+    >>> found = pf.cross_validate(table.traits["body_mass_kg"], table.lineage["family"])
+    >>> ax = plot.cross_validation(found)
+    """
+    expect("result", result, CrossValidation)
+    curve = result.curve.set_index("log_lam")
+    error, spread = curve["error"], curve["standard_error"]
+    ax = chart_axes(ax, (5, 3.4))
+    ax.fill_between(
+        curve.index,
+        error - spread,
+        error + spread,
+        color=OTHER,
+        alpha=0.6,
+        lw=0,
+        label="± one standard error",
+    )
+    ax.plot(curve.index, error, color=MIXED, linewidth=1.3)
+    choices = {
+        "least error": result.best_log_lam,
+        "simplest within one s.e.": result.one_se_log_lam,
+    }
+    for (name, log_lam), color, marker in zip(choices.items(), PALETTE, "oD", strict=False):
+        label = f"{name}: {counted(curve['n_clusters'][log_lam], 'cluster')}"
+        ax.axvline(log_lam, **(DASHED | {"color": color}))
+        ax.plot(log_lam, error[log_lam], marker, color=color, markersize=5, label=label)
+    name_axes(ax, LOG_LAMBDA, "Mean squared error, held out")
+    ax.legend(fontsize=FONT_SIZE, edgecolor="none", framealpha=0.9)
+    return ax
+
+
+def ari_curve(
+    tree: FusionTree,
+    lineage: pd.DataFrame | None = None,
+    *,
+    ranks: Sequence[str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the adjusted Rand index against the number of clusters, with a dot at each best cut.
+
+    Parameters
+    ----------
+    tree : FusionTree
+    lineage : DataFrame, optional
+        Ranks indexed by leaf label; by default the tree's own.
+    ranks : list of str, optional
+        By default all that have a score.
+    ax : matplotlib Axes, optional
+
+    Examples
+    --------
+    >>> import phylofuse as pf
+    >>> from phylofuse import plot
+    >>> ax = plot.ari_curve(pf.analyze(pf.load_example(), "body_mass_kg", log=True).tree)
+    """
+    expect("tree", tree, FusionTree)
+    lineage = lineage_of(tree, lineage, needed=True)
+    scores = compare(tree, lineage, ranks=ranks).dropna(subset="best_ari")
+    if scores.empty:
+        raise PhylofuseError("No rank has a score to draw. The notes of phylofuse.compare say why.")
+    ax = chart_axes(ax, (5.6, 3.4))
+    first = tree._events.count_until(-np.inf)  # no cut parts equal leaves
+    n_clusters, entries = tree._events.n_clusters[first:], []
+    for row, (rank, best) in enumerate(scores.iterrows()):
+        codes = Coloring.by_rank(lineage, str(rank)).codes
+        index = ari_by_cut(tree, codes, np.ones(tree.n_leaves, np.int64))[first:]
+        shown, color = _visible_cuts(index), PALETTE[row % len(PALETTE)]
+        ax.plot(n_clusters[shown], index[shown], color=color, linewidth=1.2)
+        ax.plot(best["n_clusters"], best["best_ari"], "o", color=color, markersize=4.5)
+        entries.append(Entry(f"{rank} ({number(round(best['best_ari'], 2))})", color))
+    ax.axhline(0, color=OTHER, linewidth=0.8, zorder=0)
+    ax.set_xscale("log")
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if n_clusters[0] < 100 else (1,)))
+    ax.xaxis.set_major_formatter("{x:,.7g}")
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    name_axes(ax, "Number of clusters", "Adjusted Rand index")
+    chart_legend(ax, "Rank (best)", entries)
+    return ax
+
+
+def _visible_cuts(index: NDArray[np.float64]) -> NDArray[np.intp]:
+    """Thin the cuts evenly on a log axis, keeping the best."""
+    if len(index) <= _MOST_POINTS:
+        return np.arange(len(index))
+    from_root = np.geomspace(1, len(index), _MOST_POINTS).round().astype(np.intp)
+    return np.union1d(len(index) - from_root, [index.argmax()])

@@ -1,0 +1,48 @@
+"""How names are shown: on one line, of bounded length, italic for genera and species."""
+
+import re
+from typing import Any
+
+import pandas as pd
+from numpy.typing import NDArray
+
+_BINOMIAL = re.compile(r"[A-Z][a-z]+[ _][a-zà-ÿ]{2}")
+_GENUS = re.compile(r"[A-Z][a-z]+(?<!idae)(?<!inae)(?<!aceae)(?<!ini)$")
+_RANKS_ABOVE_GENUS = ("family", "subfamily", "tribe")
+
+
+def is_italic_rank(rank: str) -> bool:
+    return rank.casefold() in ("genus", "species")
+
+
+def leaf_names(labels: NDArray[Any], lineage: pd.DataFrame) -> list[tuple[str, bool]]:
+    """Return the text of each label, and whether it is italic.
+
+    Labels carry no rank. They count as species if most look like binomials, and as genera if most
+    are single words and the lineage ends just above the genus.
+    """
+    may_be_genera = any(rank.casefold() in _RANKS_ABOVE_GENUS for rank in lineage.columns[-1:])
+    latin = [
+        bool(_BINOMIAL.match(label) or (may_be_genera and _GENUS.match(label)))
+        for label in map(str, labels)
+    ]
+    mostly = 2 * sum(latin) > len(latin)
+    return [
+        (shortened(label), mostly and is_latin)
+        for label, is_latin in zip(labels, latin, strict=True)
+    ]
+
+
+def capitalised(text: str) -> str:
+    return shortened(text[:1].upper() + text[1:])
+
+
+def shortened(text: object, most: int = 40) -> str:
+    """Put a name on one line, and cut a long one in the middle: strains differ at the end."""
+    line = " ".join(str(text).split())
+    tail = most // 3
+    return line if len(line) <= most else f"{line[: most - tail - 1]}…{line[-tail:]}"
+
+
+def number(value: float, digits: int = 6) -> str:
+    return f"{value + 0.0:,.{digits}g}".replace("-", "\N{MINUS SIGN}")
