@@ -1,11 +1,24 @@
-"""`python -m benchmarks`: print the table of docs/performance.md; fail if a bound is missed."""
+"""`python -m benchmarks [TOPIC ...]`: the tables of docs/performance.md.
 
+A topic is a module of this package with a `measure` function. A missed bound fails the command.
+"""
+
+import pkgutil
 import sys
+from importlib import import_module
 
-from benchmarks import split_paths, trees
+import benchmarks
 
 if __name__ == "__main__":
+    names = [each.name for each in pkgutil.iter_modules(benchmarks.__path__) if not each.ispkg]
+    modules = {name: import_module(f"benchmarks.{name}") for name in names if name != "__main__"}
+    topics = {name: module for name, module in modules.items() if hasattr(module, "measure")}
+    if unknown := set(sys.argv[1:]) - set(topics):
+        sys.exit(f"Unknown topic {', '.join(unknown)}. Choose from {', '.join(topics)}.")
     print("| Task | Measured | Bound |\n|---|---|---|")
-    measurements = [*trees.measure(), *split_paths.measure()]
-    print(*measurements, sep="\n")
-    sys.exit(not all(measurement.holds for measurement in measurements))
+    all_hold = True
+    for name in sys.argv[1:] or topics:
+        for measurement in topics[name].measure():
+            print(measurement, flush=True)
+            all_hold &= measurement.holds
+    sys.exit(not all_hold)

@@ -1,5 +1,7 @@
+from . import plot as plot
 from .analysis import Analysis as Analysis
 from .analysis import analyze as analyze
+from .comparison.reference import compare_trees as compare_trees
 from .comparison.scores import compare as compare
 from .errors import PhylofuseError as PhylofuseError
 from .errors import PhylofuseWarning as PhylofuseWarning
@@ -8,6 +10,7 @@ from .solver.baselines import fit_baseline as fit_baseline
 from .solver.cross_validation import cross_validate as cross_validate
 from .solver.fit import fit as fit
 from .solver.path import fit_path as fit_path
+from .traits.download import download as download
 from .traits.example import load_example as load_example
 from .traits.read import read_traits as read_traits
 from .traits.table import TraitTable as TraitTable

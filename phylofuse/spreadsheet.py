@@ -4,7 +4,8 @@ import re
 
 import pandas as pd
 
-_FORMULA = r"[=+\-@\t\r]"
+# Leading apostrophes count too, so that text which already has one reads back with it.
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 def csv_text(frame: pd.DataFrame) -> str:
@@ -15,8 +16,8 @@ def csv_text(frame: pd.DataFrame) -> str:
 
 def restored(cell: str) -> str:
     """Undo the apostrophe, so that our own CSV reads back as it was."""
-    return cell[1:] if cell[:1] == "'" and re.match(_FORMULA, cell[1:]) else cell
+    return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell[1:]) else cell
 
 
 def _defused(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and re.match(_FORMULA, cell) else cell
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell

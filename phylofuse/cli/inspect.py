@@ -1,24 +1,78 @@
 """`phylofuse inspect`."""
 
+import shlex
+import textwrap
+from typing import TYPE_CHECKING
+
 import click
 
-from phylofuse.cli.reading import Conditions, load_table, reading_options
+from phylofuse.cli.reading import Conditions, given_options, load_table, reading_options
+from phylofuse.errors import counted
+
+if TYPE_CHECKING:
+    from phylofuse.traits.table import TraitTable
+
+_WIDTH = 80
+_NAME_WIDTH = 40
 
 
 @click.command("inspect")
 @reading_options
-def command(file: str | None, example: bool, where: Conditions) -> None:
+def command(file: tuple[str, ...], example: bool, where: Conditions) -> None:
     """Show a table's source, ranks and traits, and their coverage."""
     table = load_table(file, example).where(where)
-    n_rows = len(table.traits)
-    width = max(map(len, ["Trait", *table.lineage.columns, *table.traits.columns]))
-    click.echo(f"Source: {table.source}. {table.citation}".rstrip())
-    click.echo(f"Rows: {n_rows:,}\n\n{'Rank':{width}} {'rows':>9} {'taxa':>9}")
-    for rank, taxa in table.lineage.items():
-        click.echo(f"{rank:{width}} {taxa.count():9,} {taxa.nunique():9,}")
-    click.echo(f"\n{'Trait':{width}} {'rows':>9} {'coverage':>9} {'least':>10} {'greatest':>10}")
-    for name, values in table.traits.items():
-        extent = f" {values.min():10.4g} {values.max():10.4g}" if values.count() else ""
-        click.echo(f"{name:{width}} {values.count():9,} {values.count() / n_rows:9.0%}{extent}")
+    _paragraph(f"Source: {table.source}. {table.citation}")
+    click.echo(f"Rows: {len(table.traits):,}")
+    for reason, count in table.left_out.items():
+        _paragraph(f"Left out {counted(count, 'row')}: {reason}")
+    _show_columns(table)
     if len(table.metadata.columns):
-        click.echo(f"\nOther columns: {', '.join(table.metadata.columns)}")
+        click.echo()
+        _paragraph(f"Other columns: {', '.join(table.metadata.columns)}")
+    if choice := _first_choice(table):
+        words = [*(file or ["--example"]), *_repeated_options(where), *choice]
+        click.echo(f"\nTry:\n  phylofuse run {shlex.join(words)} -o out")
+
+
+def _paragraph(text: str) -> None:
+    click.echo(textwrap.fill(text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False))
+
+
+def _show_columns(table: "TraitTable") -> None:
+    width = min(
+        _NAME_WIDTH, max(map(len, ["Trait", *table.lineage.columns, *table.traits.columns]))
+    )
+    if len(table.lineage.columns):
+        click.secho(f"\n{'Rank':{width}} {'rows':>9} {'taxa':>8}", bold=True)
+    for rank, taxa in table.lineage.items():
+        click.echo(f"{rank:{width}} {taxa.count():9,} {taxa.nunique():8,}")
+    if len(table.traits.columns):
+        heading = f"{'Trait':{width}} {'rows':>9} {'coverage':>8} {'least':>10} {'greatest':>9}"
+        click.secho(f"\n{heading}", bold=True)
+    for name, values in table.traits.items():
+        *above, last = textwrap.wrap(str(name), width, subsequent_indent="  ")
+        extent = f" {values.min():10.4g} {values.max():9.4g}" if values.count() else ""
+        figures = f"{values.count():9,} {values.notna().mean():8.0%}{extent}"
+        click.echo("\n".join([*above, f"{last:{width}} {figures}"]))
+
+
+def _first_choice(table: "TraitTable") -> list[str]:
+    """Suggest the trait with the most distinct values, on a log scale if they range widely."""
+    traits = table.traits
+    if "species" in table.lineage:
+        traits = traits[table.lineage["species"].notna()]
+    if not traits.count().any():
+        return []
+    name = str(traits.nunique().idxmax())
+    is_wide = 0 < 100 * traits[name].min() < traits[name].max()
+    return ["--trait", name, *(["--log"] if is_wide else [])]
+
+
+def _repeated_options(where: Conditions) -> list[str]:
+    pairs = [f"{column}={value}" for column, values in where.items() for value in values]
+    return [
+        word
+        for flag, given in (given_options() | {"where": pairs}).items()
+        for value in ([given] if isinstance(given, str) else given)
+        for word in (f"--{flag}", value)
+    ]

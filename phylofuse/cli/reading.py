@@ -1,6 +1,6 @@
 """The arguments with which every command names its table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -11,38 +11,71 @@ if TYPE_CHECKING:
     from phylofuse.traits.table import TraitTable
 
 Conditions = dict[str, list[str]]
+_GIVEN = "phylofuse.read_options"
+_READ_OPTIONS = {
+    "source": ("NAME", "The database, if it is not recognised."),
+    "taxdump": ("PATH", "NCBI's taxdump, to look up taxids or names."),
+    "taxonomy": ("FILE", "A table of ranks to join by name or identifier."),
+    "column": ("ROLE=HEADER", "For a rank, name, taxid, lineage, trait, value or unit."),
+    "sheet": ("NAME", "The sheet of a workbook."),
+    "encoding": ("NAME", "The text encoding, such as cp1250."),
+    "decimal": (".|,", "The decimal mark, if the numbers leave it open."),
+}
 
 
 def reading_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add FILE, --example and --where."""
+    """Add FILE, --example and --where, and the options that only `load_table` sees."""
+    for name, (metavar, text) in reversed(_READ_OPTIONS.items()):
+        command = click.option(
+            f"--{name}",
+            metavar=metavar,
+            help=text,
+            multiple=name == "column",
+            expose_value=False,
+            callback=_remember,
+        )(command)
     command = click.option(
         "--where",
         multiple=True,
         metavar="COLUMN=VALUE",
-        callback=_conditions,
+        callback=lambda _context, _option, pairs: _conditions(pairs),
         help="Keep these rows. Repeat it for more columns, or to allow more values.",
     )(command)
     command = click.option("--example", is_flag=True, help="Use the example carnivores.")(command)
-    return click.argument("file", required=False)(command)
+    return click.argument("file", nargs=-1)(command)
 
 
-def load_table(file: str | None, example: bool) -> "TraitTable":
+def given_options() -> dict[str, Any]:
+    """Return the reading options on the command line, by flag."""
+    return dict(click.get_current_context().meta.get(_GIVEN, {}))
+
+
+def load_table(file: Sequence[str] | None, example: bool) -> "TraitTable":
     """Read the table and show what the reader noted."""
-    if example == (file is not None):
+    options = given_options()
+    if example == bool(file):
         raise click.UsageError("Give either a FILE or --example.")
+    if example and options:
+        raise click.UsageError(f"--{next(iter(options))} applies to a FILE, not to --example.")
     from phylofuse import load_example, read_traits
 
-    table = load_example() if file is None else read_traits(file)
+    columns = {role: names[-1] for role, names in _conditions(options.pop("column", ())).items()}
+    table = read_traits(file, columns=columns, **options) if file else load_example()
     for note in table.notes:
         warn(note)
     return table
 
 
-def _conditions(_context: Any, _option: Any, pairs: tuple[str, ...]) -> Conditions:
+def _remember(context: click.Context, option: click.Parameter, value: Any) -> None:
+    if value:
+        context.meta.setdefault(_GIVEN, {})[option.name] = value
+
+
+def _conditions(pairs: tuple[str, ...]) -> Conditions:
     conditions: Conditions = {}
     for pair in pairs:
         column, equals, value = pair.partition("=")
         if not equals:
-            raise click.BadParameter(f"write {pair!r} as COLUMN=VALUE, such as class=Aves.")
+            raise click.BadParameter(f"write {pair!r} with '=', as in class=Aves or species=Latin.")
         conditions.setdefault(column, []).append(value)
     return conditions

@@ -7,7 +7,7 @@ from phylofuse.cli.reading import Conditions, load_table, reading_options
 
 @click.command("table")
 @reading_options
-def command(file: str | None, example: bool, where: Conditions) -> None:
+def command(file: tuple[str, ...], example: bool, where: Conditions) -> None:
     """Print the table as it was understood, as CSV."""
     from phylofuse.spreadsheet import csv_text
 

@@ -3,7 +3,7 @@
 RANKS = (
     "domain", "kingdom", "phylum", "subphylum", "superclass", "class", "subclass", "superorder",
     "order", "suborder", "infraorder", "superfamily", "family", "subfamily", "tribe", "genus",
-    "species",
+    "species", "subspecies", "strain",
 )  # fmt: skip
 _SYNONYMS = {"superkingdom": "domain"}
 

@@ -1,93 +1,153 @@
 """`read_traits`: from a file to a TraitTable."""
 
-from hashlib import sha256
-from pathlib import Path
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
-from phylofuse.errors import PhylofuseError, listed, unknown_name
+from phylofuse.errors import PhylofuseError, listed
 from phylofuse.files import PathLike
-from phylofuse.taxonomy.ranks import RANKS, rank_of_header
-from phylofuse.traits.numbers import read_numbers, without_missing
-from phylofuse.traits.sources import SOURCES, Source
+from phylofuse.taxonomy.lineage import tidy_lineage
+from phylofuse.traits.inputs import Input, TableLike, open_input
+from phylofuse.traits.join import with_taxdump, with_taxonomy
+from phylofuse.traits.lineage import GROUPS, LEVELS, own_lineage
+from phylofuse.traits.long import spread_traits
+from phylofuse.traits.numbers import read_numbers
+from phylofuse.traits.roles import find_roles, names_taxa
+from phylofuse.traits.source import Source, headers_matching
+from phylofuse.traits.sources.known import PLAIN, source_of
 from phylofuse.traits.table import TraitTable
-from phylofuse.traits.text import read_cells
+from phylofuse.traits.text import find_layout, read_cells
+
+_TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
 
 
-def read_traits(path: PathLike, *, source: str | None = None) -> TraitTable:
-    """Read AnAge, or a CSV or TSV table that has columns named after ranks.
+def read_traits(
+    path: TableLike,
+    *,
+    source: str | None = None,
+    taxdump: PathLike | None = None,
+    taxonomy: TableLike | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> TraitTable:
+    """Read a species database, or a table of your own, recognising it by its content.
 
     Parameters
     ----------
-    path : path
-        The file.
-    source : {"anage", "table"}, optional
-        By default it is recognised from the header.
+    path : path, list of paths or DataFrame
+        Delimited text, xlsx, NCBI Datasets JSONL or GenBank, packed or not. A folder or a list
+        holds GenBank files.
+    source : str, optional
+        The database, such as "anage", or "table" for none.
+    taxdump : path, optional
+        NCBI's taxdump, as a folder or an archive, to look up taxids or names.
+    taxonomy : path or DataFrame, optional
+        A table of ranks to join by name or identifier.
+    columns : dict, optional
+        The header of a rank, "name", "taxid", "lineage", or a long table's "trait", "value"
+        and "unit".
+    sheet : str, optional
+        Of a workbook; by default the first with a known header.
+    encoding : str, optional
+        Needed only if it is none of UTF-8, UTF-16 and Windows-1252.
+    decimal : {".", ","}, optional
+        Needed only if the numbers leave it open, as 1,234 does.
 
     Returns
     -------
     TraitTable
+
+    Examples
+    --------
+    >>> import pandas as pd, phylofuse as pf
+    >>> frame = pd.DataFrame({"Latin": ["Canis lupus"], "mass": [33.1]})
+    >>> pf.read_traits(frame, columns={"species": "Latin"}).lineage["species"].tolist()
+    ['Canis lupus']
     """
-    file = Path(path).expanduser()
-    try:
-        data = file.read_bytes()
-    except OSError as error:
-        raise PhylofuseError(f"Cannot open {file}: {error.strerror}. Check the path.") from error
-    cells = read_cells(data, file.name)
-    frame = without_missing(cells.frame)
-    database = _source_of(frame.columns, source)
-    rank_columns = _rank_columns(frame.columns, file.name)
-    others = frame.drop(columns=list(rank_columns.values()))
-    is_identifier = others.columns.str.casefold().isin(database.identifiers)
-    traits, problems = read_numbers(others.loc[:, ~is_identifier], cells.delimiter)
-    return TraitTable(
+    if decimal not in (None, ".", ","):
+        raise PhylofuseError(f"decimal is {decimal!r}; give '.' or ','.")
+    columns = columns or {}
+    given = open_input(path, sheet, encoding, partial(_is_header, columns))
+    table, roles = _read(given, source, columns, decimal)
+    if taxdump is not None:
+        table = with_taxdump(table, roles, taxdump)
+    if taxonomy is not None:
+        ranks = open_input(taxonomy, None, None, names_taxa)
+        table = with_taxonomy(table, _read(ranks, "table", {}, None, has_traits=False)[0])
+    lineage, notes = tidy_lineage(table.lineage)
+    lineage = lineage.dropna(axis=1, how="all")
+    if lineage.columns.empty:
+        raise PhylofuseError(
+            f"No column of {given.name} ({listed(table.to_frame().columns, 4)}) names a rank or a "
+            "species. Give --column species=HEADER, --taxdump or --taxonomy."
+        )
+    if table.traits.columns.empty and not table._unreadable:
+        notes.append(f"{given.name} holds no traits: none of its columns has measurements.")
+    lineage = lineage.astype(object)
+    return replace(table, lineage=lineage, notes=(*table.notes, *notes))
+
+
+def _is_header(columns: Mapping[str, str], row: Sequence[str]) -> bool:
+    is_chosen = bool(columns) and set(columns.values()) <= set(row)
+    return is_chosen or names_taxa(row) or source_of(row) is not PLAIN
+
+
+def _read(
+    given: Input,
+    source_name: str | None,
+    columns: Mapping[str, str],
+    decimal: str | None,
+    *,
+    has_traits: bool = True,
+) -> tuple[TraitTable, dict[str, str]]:
+    layout = find_layout(given.text, given.name, partial(_is_header, columns))
+    source = source_of(layout.header, source_name)
+    roles = find_roles(layout, source, columns)
+    if roles.keys() & {"phylum", "class", "order", "family"}:
+        roles = {role: name for role, name in roles.items() if role not in (*GROUPS, "groups")}
+    free = [name for name in layout.names if name not in (*roles.values(), "column 1")]
+    measured = (
+        list(filter(source.may_be_trait, free)) if has_traits and "trait" not in roles else []
+    )
+    cells, notes = read_cells(given.text, given.name, layout, [] if decimal == "," else measured)
+    cells, left_out = _observations(cells, roles, source)
+    if len(cells) > 1 and str(cells.iloc[-1, 0]).casefold().rstrip(":") in _TOTALS:
+        cells, left_out = cells.iloc[:-1], left_out | {"the last row is a total": 1}
+    values = spread_traits(cells, roles) if "trait" in roles else cells.filter(measured)
+    traits, problems = read_numbers(values, layout.delimiter, decimal)
+    for name in headers_matching(source.zero_is_missing, traits.columns):
+        traits[name] = traits[name].mask(traits[name] == 0)
+    lineage = own_lineage(cells, roles)
+    taken = [*(roles[level] for level in LEVELS if level in roles), *traits.columns]
+    metadata = cells.drop(columns=taken, errors="ignore").astype(object)
+    table = TraitTable(
         traits=traits,
-        lineage=_with_full_species(pd.DataFrame({r: frame[c] for r, c in rank_columns.items()})),
-        metadata=others.drop(columns=traits.columns),
-        source=database.name,
-        citation=database.citation,
-        path=file,
-        checksum=sha256(data).hexdigest(),
-        notes=(*cells.notes, *problems.values()),
+        lineage=lineage,
+        metadata=metadata.rename(columns={rank: f"{rank} (as given)" for rank in lineage.columns}),
+        source=source.name,
+        citation=source.citation,
+        path=given.path,
+        checksum=given.checksum,
+        notes=(*given.notes, *layout.notes, *notes, *problems.values()),
+        left_out=left_out,
         _unreadable=problems,
     )
+    return table, roles
 
 
-def _source_of(header: pd.Index, name: str | None) -> Source:
-    if name is None:
-        return next(each for each in SOURCES.values() if each.signature <= set(header.str.lower()))
-    if name not in SOURCES:
-        raise unknown_name("source", name, SOURCES)
-    return SOURCES[name]
-
-
-def _rank_columns(header: pd.Index, name: str) -> dict[str, str]:
-    columns: dict[str, str] = {}
-    for column in header:
-        if (rank := rank_of_header(column)) and columns.setdefault(rank, column) != column:
-            raise PhylofuseError(f"{columns[rank]!r} and {column!r} both name {rank}. Rename one.")
-    if not columns:
-        raise PhylofuseError(
-            f"No column of {name} ({listed(header)}) names a rank. Head the taxonomy columns "
-            "'order', 'family', 'genus', 'species' and so on."
-        )
-    return {rank: columns[rank] for rank in RANKS if rank in columns}
-
-
-def _with_full_species(lineage: pd.DataFrame) -> pd.DataFrame:
-    """Put the genus before a bare epithet, which alone names no species."""
-    if "genus" not in lineage or "species" not in lineage:
-        return lineage
-    names = [
-        _full_name(genus, species) if isinstance(species, str) else None
-        for genus, species in zip(lineage["genus"], lineage["species"], strict=True)
-    ]
-    return lineage.assign(species=pd.Series(names, index=lineage.index, dtype=object))
-
-
-def _full_name(genus: object, species: str) -> str | None:
-    words = species.replace("_", " ").split()
-    is_full = len(words) > 1 and (species[0].isupper() or words[0] == str(genus).lower())
-    if is_full:
-        return species
-    return f"{genus} {species}" if isinstance(genus, str) else None
+def _observations(
+    cells: pd.DataFrame, roles: Mapping[str, str], source: Source
+) -> tuple[pd.DataFrame, dict[str, int]]:
+    """Drop and count rows that describe no taxon or, like TRY's covariates, no trait."""
+    if absent := [name for name in roles.values() if name not in cells]:
+        raise PhylofuseError(f"{listed(absent)} is empty. Choose another column.")
+    role = "trait" if "trait" in roles else source.required or ""
+    if role not in roles or (keep := cells[roles[role]].notna()).all():
+        return cells, {}
+    if not keep.any():
+        raise PhylofuseError(f"No row has a {role} in {roles[role]!r}. Choose another column.")
+    return cells[keep], {f"no {role} is named": int((~keep).sum())}

@@ -1,6 +1,6 @@
 """TraitTable: observations with their traits and lineage."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,8 @@ from typing import Any
 import pandas as pd
 
 from phylofuse.errors import PhylofuseError, counted, unknown_name
+from phylofuse.taxonomy.names import name_key
+from phylofuse.traits.cells import map_distinct
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -23,7 +25,7 @@ class TraitTable:
     metadata : DataFrame
         Every other column, as text.
     source, citation, path, checksum
-        The database, how to cite it, the file and its SHA-256.
+        The database, how to cite it, the file (None for a DataFrame or a list) and its SHA-256.
     notes : tuple of str
         What the user should know about the reading.
     left_out : dict
@@ -35,11 +37,12 @@ class TraitTable:
     metadata: pd.DataFrame
     source: str
     citation: str
-    path: Path
+    path: Path | None
     checksum: str
     notes: tuple[str, ...] = ()
     left_out: dict[str, int] = field(default_factory=dict)
     _unreadable: dict[str, str] = field(default_factory=dict)
+    _same_taxon: Callable[[str, str], bool] | None = None
 
     def __repr__(self) -> str:
         rows, traits = self.traits.shape
@@ -65,7 +68,8 @@ class TraitTable:
         keep, left_out = pd.Series(True, self.traits.index), dict(self.left_out)
         for name, value in conditions.items():
             wanted = [str(v) for v in (value if pd.api.types.is_list_like(value) else [value])]
-            matches = _matching(self.column(name), wanted)
+            column = self.column(name)
+            matches = _matching(column, [self._as_written(column, each) for each in wanted])
             if dropped := int((keep & ~matches).sum()):
                 left_out[f"{name} is not {' or '.join(wanted)}"] = dropped
             keep &= matches
@@ -79,10 +83,21 @@ class TraitTable:
             left_out=left_out,
         )
 
+    def _as_written(self, column: pd.Series, value: str) -> str:
+        """Return the table's name for a taxon that the taxdump knows by several."""
+        if self._same_taxon is None or column.name not in self.lineage:
+            return value
+        taxa = list(column.dropna().unique())
+        if name_key(value) in map(name_key, taxa):
+            return value
+        return next((taxon for taxon in taxa if self._same_taxon(value, taxon)), value)
+
     def _trait(self, name: str) -> pd.Series:
         for unreadable, problem in self._unreadable.items():
             if unreadable.casefold() == name.casefold() and name not in self.traits:
                 raise PhylofuseError(problem)
+        if self.traits.columns.empty:
+            raise PhylofuseError(" ".join(self.notes))
         return _column(self.traits, name, "trait")
 
 
@@ -99,7 +114,7 @@ def _matching(column: pd.Series, wanted: list[str]) -> pd.Series:
         if pd.api.types.is_float_dtype(column):
             matches = column == pd.to_numeric(value, errors="coerce")
         else:
-            matches = column.fillna("").astype(str).str.casefold() == value.strip().casefold()
+            matches = map_distinct(column, name_key).eq(name_key(value)) if value else column.isna()
         if not matches.any():
             raise unknown_name(f"value of {column.name}:", value, column.dropna().unique())
         found |= matches

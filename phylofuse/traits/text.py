@@ -1,100 +1,247 @@
-"""The one reader of delimited text: from bytes to a frame of cells."""
+"""The one reader of delimited text: finds the header, checks every row and returns the cells."""
 
-import codecs
 import csv
 import io
+import re
 from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from phylofuse.decode import MAX_LINE
 from phylofuse.errors import PhylofuseError, counted, listed
 from phylofuse.spreadsheet import restored
+from phylofuse.traits.cells import MISSING, cleaned
+from phylofuse.traits.numbers import PLAIN_NUMBER
 
-_DELIMITERS = "\t,;"
+HeaderTest = Callable[[Sequence[str]], bool]
+LINEAGE_STRING = r"[dk]__[^;]*(; ?[a-z]__.*)?"
+_DELIMITERS = "\t;,|"  # in order of preference: a comma may be a decimal mark
 _SAMPLED_ROWS = 200
 
 
 @dataclass(frozen=True)
-class Cells:
-    """A table as stripped text, indexed by line number."""
+class Layout:
+    """Where a table starts, and how its cells are separated."""
 
-    frame: pd.DataFrame
     delimiter: str
+    header: list[str]
+    line: int
+    """The last line of the header."""
+    sample: list[list[str]]
     notes: list[str]
 
+    @property
+    def names(self) -> list[str]:
+        """The header, with a name for each unnamed column."""
+        return [cell or f"column {number}" for number, cell in enumerate(self.header, 1)]
 
-def read_cells(data: bytes, name: str) -> Cells:
-    """Find the encoding, the delimiter and the header; refuse rows that do not fit it."""
-    text, notes = _decode(data, name)
-    widths = {delimiter: _usual_width(text, delimiter) for delimiter in _DELIMITERS}
-    # A comma may be a decimal mark, so the other delimiters go first.
-    delimiter = next((each for each in "\t;," if widths[each] > 1), ",")
-    rows = _rows(text, delimiter, name)
-    lines = list(rows)
-    first = next(
-        (i for i, line in enumerate(lines) if _is_header(rows[line], widths[delimiter])), 0
-    )
-    if first:
-        notes.append(f"Skipped {counted(first, 'line')} above the header on line {lines[first]}.")
-    if len(lines) - first < 2:
+    def columns_like(self, pattern: str, share: float) -> list[str]:
+        """Return the columns in which that share of the sampled cells, or more, fit a pattern."""
+        found = []
+        for i, name in enumerate(self.names):
+            cells = [row[i] for row in self.sample if i < len(row) and row[i] not in MISSING]
+            if cells and np.mean([bool(re.fullmatch(pattern, cell)) for cell in cells]) >= share:
+                found.append(name)
+        return found
+
+
+def find_layout(text: str, name: str, is_known_header: HeaderTest) -> Layout:
+    """Find the delimiter and the header from the first rows."""
+    start = text[:MAX_LINE]
+    declared = re.match(r'"?sep=(.)"?\n', start)
+    if re.match(r"\d+\t\|\t", start):
+        raise PhylofuseError(f"{name} is part of a taxdump. Give its folder to --taxdump.")
+    candidates = declared[1] if declared and declared[1] in _DELIMITERS else _DELIMITERS
+    samples = {delimiter: _first_rows(start, delimiter) for delimiter in candidates}
+    delimiter = max(samples, key=lambda each: _regularity(samples[each])[0])
+    rows, lines = list(samples[delimiter].values()), list(samples[delimiter])
+    first = _header_position(rows, _regularity(samples[delimiter])[1], is_known_header)
+    if rows and any(re.fullmatch(LINEAGE_STRING, cell) for cell in rows[first]):  # no header
+        return Layout(delimiter, [""] * len(rows[first]), lines[first] - 1, rows[first:], [])
+    if len(rows) - first < 2:
         raise PhylofuseError(f"{name} holds no rows. Give a table with a header and data below it.")
-    header, lines = rows[lines[first]], lines[first + 1 :]
-    for line in lines:
-        if len(rows[line]) < len(header) or any(rows[line][len(header) :]):
+    header, sample = rows[first], rows[first + 1 :]
+    header = [restored(" ".join(cell.split())) for cell in [header[0].lstrip("#"), *header[1:]]]
+    if {len(row) for row in sample} == {len(header) + 1} and all(row[-1] for row in sample):
+        header = ["", *header]  # R writes no heading above its row names
+    titles = [row for row in rows[:first] if not row[0].startswith(("#", "sep="))]
+    notes = [f"Skipped {counted(first, 'line')} above the header on line {lines[first]}."]
+    return Layout(delimiter, header, lines[first], sample, notes if titles else [])
+
+
+def read_cells(
+    text: str, name: str, layout: Layout, measured: Sequence[str]
+) -> tuple[pd.DataFrame, list[str]]:
+    """Return the rows by line number, and notes. Cells are text, or floats if `measured`."""
+    body = text.split("\n", layout.line)[-1].encode(errors="replace")
+    lines, widths, quoting = _scan(body, name, layout)
+    width = len(layout.header)
+    numeric = [i for i in _plain_columns(layout) if layout.names[i] in measured]
+    frame = _parse(body, name, layout, int(widths.max()), quoting, numeric)
+    frame.index = pd.Index(lines, name="line")
+    is_filled = frame.notna().any(axis=1).to_numpy()
+    notes = []
+    if not body.endswith(b"\n") and is_filled[-1] and widths[-1] < width and len(frame) > 1:
+        frame.iloc[-1, int(widths[-1]) - 1] = np.nan
+        notes.append(
+            f"Line {lines[-1]}, the last, is cut off after {widths[-1]} of {width} cells; the last "
+            "of them is taken as missing. Rows may be lost: download the file again."
+        )
+        widths[-1] = width
+    frame = frame if is_filled.all() else frame[is_filled]
+    _check_widths(frame, widths[is_filled], name, layout)
+    return _named(frame.iloc[:, :width], layout, name), notes
+
+
+@contextmanager
+def _reader(stream: Iterator[str], delimiter: str, **options: Any) -> Iterator[Any]:
+    previous = csv.field_size_limit(MAX_LINE)
+    try:
+        yield csv.reader(stream, delimiter=delimiter, skipinitialspace=True, **options)
+    finally:
+        csv.field_size_limit(previous)
+
+
+def _first_rows(text: str, delimiter: str) -> dict[int, list[str]]:
+    lines = (match[0] for match in re.finditer(r".*\n|.+", text))
+    with _reader(lines, delimiter) as reader:
+        rows = ((reader.line_num, [cell.strip() for cell in row]) for row in reader)
+        return dict(islice(((line, row) for line, row in rows if any(row)), _SAMPLED_ROWS))
+
+
+def _regularity(rows: dict[int, list[str]]) -> tuple[float, int]:
+    """Return the share of rows that have the usual number of cells, and that number."""
+    widths = Counter(len(row) for row in rows.values())
+    usual = max(widths, key=lambda width: (widths[width], width), default=0)
+    return (widths[usual] / len(rows) if usual > 1 else 0.0), usual
+
+
+def _header_position(rows: list[list[str]], width: int, is_known: HeaderTest) -> int:
+    """Tell the header from titles and comments, which a spreadsheet may have padded."""
+    wide = [i for i, row in enumerate(rows) if sum(map(bool, row)) >= max(width / 2, 2)]
+    for i, row in enumerate(rows):
+        if len(row) >= width - 1 and sum(map(bool, row)) > 1 and is_known(row):
+            is_data = i in wide[1:] and any(map(PLAIN_NUMBER.fullmatch, row))
+            if not is_data:
+                return i
+        if i in wide and len(row) >= width and any(map(PLAIN_NUMBER.fullmatch, row)):
+            break
+    first = next((i for i in wide if not rows[i][0].startswith("# ")), 0)
+    # Above row names and one column of values, the header is a single word.
+    is_data = first > 0 and width == 2 and any(map(PLAIN_NUMBER.fullmatch, rows[first]))
+    return first - is_data
+
+
+def _scan(body: bytes, name: str, layout: Layout) -> tuple[NDArray[Any], NDArray[Any], int]:
+    """Return each row's line and width, which pandas does not tell, and the quoting to use."""
+    if b'"' not in body:
+        widths = _unquoted_widths(body, layout.delimiter)
+        return layout.line + 1 + np.arange(len(widths)), widths, csv.QUOTE_NONE
+    if layout.delimiter != "\t":
+        return _row_shapes(body, name, layout, csv.QUOTE_MINIMAL)
+    # Tab-separated files may hold literal quotes, which must not swallow the rows between them.
+    literal = _row_shapes(body, name, layout, csv.QUOTE_NONE)
+    fits = np.isin(literal[1][:-1], (0, len(layout.header))).all()
+    if not fits:
+        return _row_shapes(body, name, layout, csv.QUOTE_MINIMAL)
+    with suppress(PhylofuseError):
+        quoted = _row_shapes(body, name, layout, csv.QUOTE_MINIMAL)
+        if len(quoted[0]) == len(literal[0]) or literal[1][-1] < quoted[1][-1]:
+            return quoted
+    return literal
+
+
+def _unquoted_widths(body: bytes, delimiter: str) -> NDArray[Any]:
+    others = bytes(set(range(256)) - {ord(delimiter), ord("\n")})
+    skeleton = body.translate(None, others) + (b"" if body.endswith(b"\n") else b"\n")
+    return np.diff(np.flatnonzero(np.frombuffer(skeleton, np.uint8) == ord("\n")), prepend=-1)
+
+
+def _row_shapes(
+    body: bytes, name: str, layout: Layout, quoting: int
+) -> tuple[NDArray[Any], NDArray[Any], int]:
+    stream = io.TextIOWrapper(io.BytesIO(body), encoding="utf-8")
+    with _reader(stream, layout.delimiter, quoting=quoting, strict=True) as reader:
+        try:
+            widths = np.fromiter(map(len, reader), np.int64)
+        except csv.Error as error:
             raise PhylofuseError(
-                f"Line {line} of {name} has {counted(len(rows[line]), 'cell')} but the header has "
-                f"{len(header)}. Mend that line, or download the file again if it was cut off."
-            )
-    names = [cell or f"column {number}" for number, cell in enumerate(header, 1)]
+                f"Cannot read line {layout.line + reader.line_num} of {name}: {error}. "
+                "Look for a stray quote, or download the file again if it was cut off."
+            ) from error
+        if reader.line_num == len(widths):
+            return layout.line + 1 + np.arange(len(widths)), widths, quoting
+    stream.seek(0)
+    with _reader(stream, layout.delimiter, quoting=quoting) as reader:
+        ends = [reader.line_num for _ in reader]
+    return layout.line + 1 + np.array([0, *ends[:-1]]), widths, quoting
+
+
+def _plain_columns(layout: Layout) -> list[int]:
+    """Return the columns whose numbers pandas may parse, which is much faster than we can."""
+    cells = (cell for row in layout.sample for cell in row)
+    if layout.delimiter == ";" or any(re.fullmatch(r"-?[\d.]+,\d+", cell) for cell in cells):
+        return []
+    return [
+        i
+        for i in range(len(layout.header))
+        if any(PLAIN_NUMBER.fullmatch(row[i]) for row in layout.sample if i < len(row))
+    ]
+
+
+def _parse(
+    body: bytes, name: str, layout: Layout, widest: int, quoting: Any, numeric: list[int]
+) -> pd.DataFrame:
+    n_columns = max(widest, len(layout.header))
+    if n_columns * body.count(b"\n") > 20 * len(body) + 10**6:
+        raise PhylofuseError(f"Most rows of {name} are far shorter than its longest. Mend them.")
+    # Older pandas rounds the last digit unless it is asked not to.
+    is_old = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+    precision: dict[str, Any] = {"float_precision": "round_trip"} if is_old else {}
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(body),
+            sep=layout.delimiter,
+            names=list(map(str, range(n_columns))),
+            dtype={str(i): object for i in range(n_columns) if i not in numeric},
+            na_values={str(i): list(MISSING) for i in numeric},
+            keep_default_na=False,
+            quoting=quoting,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            low_memory=False,
+            **precision,
+        )
+    except (ValueError, OverflowError) as error:
+        raise PhylofuseError(f"Cannot read {name}: {error}. Save it again as CSV.") from error
+    return pd.DataFrame({i: cleaned(frame[str(i)]) for i in range(n_columns)}, copy=False)
+
+
+def _check_widths(frame: pd.DataFrame, widths: NDArray[Any], name: str, layout: Layout) -> None:
+    width = len(layout.header)
+    named = max((i + 1 for i, cell in enumerate(layout.header) if cell), default=width)
+    overflows = frame.iloc[:, width:].notna().any(axis=1).to_numpy()
+    if (wrong := np.flatnonzero((widths < named) | overflows)).size:
+        raise PhylofuseError(
+            f"Line {frame.index[wrong[0]]} of {name} has {counted(widths[wrong[0]], 'cell')} but "
+            f"the header has {width}. Mend that line, or download the file again if it was cut off."
+        )
+    if frame.empty:
+        raise PhylofuseError(f"{name} holds no rows with values. Check that it is the right file.")
+
+
+def _named(frame: pd.DataFrame, layout: Layout, name: str) -> pd.DataFrame:
+    header, names = layout.header, layout.names
     if repeated := [cell for cell, count in Counter(names).items() if count > 1]:
         raise PhylofuseError(
             f"The header of {name} repeats {listed(repeated)}. Rename the repeats."
         )
-    cells = [rows[line][: len(header)] for line in lines]
-    frame = pd.DataFrame(cells, index=pd.Index(lines, name="line"), columns=names, dtype=object)
-    is_used = [bool(cell) or any(frame[key]) for cell, key in zip(header, names, strict=True)]
-    return Cells(frame.loc[:, is_used], delimiter, notes)
-
-
-def _decode(data: bytes, name: str) -> tuple[str, list[str]]:
-    is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    notes = []
-    try:
-        text = data.decode("utf-16" if is_wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-        notes.append("The file is not UTF-8 and was read as Windows-1252; check accented names.")
-    if "\0" in text:
-        raise PhylofuseError(
-            f"{name} is not plain text. Unpack it, or save it as UTF-8 CSV or TSV."
-        )
-    if text[:200].lstrip().casefold().startswith(("<!doctype", "<html", "<?xml")):
-        raise PhylofuseError(f"{name} is a web page, not a table. Download the data file itself.")
-    return text, notes
-
-
-def _usual_width(text: str, delimiter: str) -> int:
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter)
-    try:
-        widths = Counter(len(row) for row in islice(filter(any, reader), _SAMPLED_ROWS))
-    except csv.Error:
-        return 0
-    return max(widths, key=lambda width: (widths[width], width), default=0)
-
-
-def _is_header(row: list[str], width: int) -> bool:
-    """Tell it from a title or a comment, which a spreadsheet may have padded to full width."""
-    return sum(map(bool, row)) >= max(width / 2, 2) and not row[0].startswith("# ")
-
-
-def _rows(text: str, delimiter: str, name: str) -> dict[int, list[str]]:
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, strict=True)
-    try:
-        rows = [(reader.line_num, [restored(cell.strip()) for cell in row]) for row in reader]
-    except csv.Error as error:
-        raise PhylofuseError(
-            f"Cannot read line {reader.line_num} of {name}: {error}. Look for a stray quote."
-        ) from error
-    return {line: row for line, row in rows if any(row)}
+    is_used = [bool(cell) or bool(frame[i].notna().any()) for i, cell in enumerate(header)]
+    return frame.set_axis(names, axis=1).loc[:, is_used]

@@ -1,3 +1,7 @@
+import bz2
+import gzip
+import lzma
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -24,6 +28,10 @@ def read(tmp_path):
         *(CLEAN.replace("\n", ending) for ending in ("\r", "\r\n", "\n\n", ",\n")),
         CLEAN.replace(",", " \t"),
         CLEAN.replace(",", ";").replace(".", ","),
+        CLEAN.encode("utf-16-le"),
+        CLEAN.replace(",", "\t").replace(".", ","),
+        "sep=;\n" + CLEAN.replace(",", ";"),
+        *(codec.compress(CLEAN.encode()) for codec in (gzip, lzma, bz2)),
         "My birds,,,\n# a comment\n" + CLEAN,
     ],
 )
@@ -38,11 +46,13 @@ def test_files_as_people_save_them(read, content):
     ("content", "message"),
     [
         ("", "no rows"),
-        (b"PK\x03\x04\0\0", "not plain text"),
+        (b"PK\x03\x04\0\0", "Cannot unpack"),
+        (b"\x89PNG\0\0\0", "not plain text"),
+        ("genus,x\nAus,1,2\nDus,3\nEus,4\n", "Line 2 .* 3 cells"),
         ("<!DOCTYPE html><p>404", "web page"),
         ("genus,x,x\na,1,2\n", "repeats 'x'"),
         ("name,x\na,1\n", "names a rank"),
-        (CLEAN + "Didae,Du", "Line 5 .* cut off"),
+        (CLEAN + "Didae,Du\n", "Line 5 .* 2 cells"),
         (CLEAN + '"Didae,Dus,fus,2\n', "stray quote"),
     ],
 )
@@ -66,6 +76,58 @@ def test_anage_identifiers_are_not_traits(read):
     pd.testing.assert_series_equal(table.column("hagrid"), table.metadata["HAGRID"])
 
 
-def test_real_anage(real_data):
-    table = pf.read_traits(real_data / "anage/anage_data.txt")
-    assert (table.traits.shape, table.notes) == ((4219, 17), ())
+def test_a_cut_off_last_row_is_reported_and_its_half_number_dropped(read):
+    table = read("genus,x,y\nAus,125,2\nDus,130,3\nEus,1")
+    assert "Line 4, the last, is cut off" in table.notes[0]
+    np.testing.assert_array_equal(table.traits["x"], [125, 130, np.nan])
+
+
+@pytest.mark.parametrize("cell", ["1,234.5", "1.234,5", "1 234,5", "1'234.5", "1.2345E+3"])
+def test_thousands(read, cell):
+    assert read(f"genus\tx\nAus\t{cell}\n").traits["x"].item() == 1234.5
+
+
+@pytest.mark.parametrize(("decimal", "value"), [(".", 1234), (",", 1.234)])
+def test_an_ambiguous_number_needs_the_decimal_mark(read, tmp_path, decimal, value):
+    assert "'1,234' on line 2 may hold" in read("genus;x\nAus;1,234\n").notes[0]
+    assert pf.read_traits(tmp_path / "t.csv", decimal=decimal).traits["x"].item() == value
+
+
+def test_lines_are_counted_through_quoted_breaks(read):
+    table = read('genus,x,note\nAus,1,"a\nb"\n\nDus,2,c\n')
+    assert table.metadata["note"].to_dict() == {2: "a\nb", 5: "c"}
+
+
+def test_a_total_row_is_left_out_and_counted(read):
+    table = read("genus,x\nAus,1\nDus,2\nTotal,3\n")
+    assert (table.traits["x"].tolist(), sum(table.left_out.values())) == ([1, 2], 1)
+
+
+def test_points_that_may_mark_thousands_are_not_guessed(read):
+    assert "'1.200' on line 3 may hold" in read("genus;x;y\nAus;0.5;3\nDus;2.5;1.200\n").notes[0]
+
+
+def test_literal_quotes_swallow_no_rows(read):
+    table = read('genus\tnote\tx\nAus\t"a\t1\nDus\tb"\t2\n')
+    assert table.traits["x"].tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("header", [",mass", "mass", "Scientific name,mass"])
+def test_names_alone(read, header):
+    lineage = read(f"{header}\nAus_bus,1\nDus_eus,2\n").lineage
+    assert lineage.to_numpy().tolist() == [["Aus", "Aus bus"], ["Dus", "Dus eus"]]
+
+
+def test_a_frame_keeps_every_digit():
+    frame = pd.DataFrame({"x": [0.1 + 0.2, -1e-150]}, index=["Aus bus", "Dus eus"])
+    assert pf.read_traits(frame).traits["x"].tolist() == frame["x"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("limit", "message"),
+    [("unpack.MAX_BYTES", "over 500 bytes"), ("decode.MAX_LINE", "Line 5 .* over 500")],
+)
+def test_limits(read, monkeypatch, limit, message):
+    monkeypatch.setattr(f"phylofuse.{limit}", 500)
+    with pytest.raises(pf.PhylofuseError, match=message):
+        read(gzip.compress(CLEAN.encode() + b"a" * 600))

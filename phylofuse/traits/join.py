@@ -1,0 +1,97 @@
+"""Taking the ranks from NCBI's taxdump or from a separate table."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from phylofuse.errors import PhylofuseError, counted, listed
+from phylofuse.files import PathLike
+from phylofuse.taxonomy.names import name_key
+from phylofuse.traits.cells import map_distinct
+from phylofuse.traits.lineage import GROUPS, LEVELS
+from phylofuse.traits.table import TraitTable
+
+
+def with_taxdump(table: TraitTable, roles: Mapping[str, str], path: PathLike) -> TraitTable:
+    """Look each row up by its taxid, or else by its name."""
+    from phylofuse.taxonomy.taxdump import load_taxdump
+
+    taxids = table.metadata.get(roles.get("taxid", ""))
+    names = table.metadata.get(roles.get("name", ""), table.lineage.get("species"))
+    if taxids is None and names is None:
+        raise PhylofuseError("A taxdump needs --column taxid=HEADER or --column name=HEADER.")
+    taxdump = load_taxdump(path)
+    found = taxdump.lineages(taxids, names)
+    if found.lineage.columns.empty:
+        raise PhylofuseError(
+            f"The taxdump has none of the taxa ({listed(found.unmatched, 3)}). Give a full one."
+        )
+    notes = _unplaced("taxdump", found.unmatched, found.ambiguous)
+    return replace(_with_ranks(table, found.lineage, notes), _same_taxon=taxdump.same_taxon)
+
+
+def with_taxonomy(table: TraitTable, taxonomy: TraitTable) -> TraitTable:
+    """Join on the names or identifiers that the two tables share most."""
+    if taxonomy.lineage.columns.empty:
+        raise PhylofuseError("The taxonomy has no ranks. Head its columns 'family' and so on.")
+    own, keys, their_keys = _shared_keys(table, taxonomy)
+    rows = taxonomy.lineage.set_axis(pd.Index(their_keys))[their_keys.notna().to_numpy()]
+    if their_keys.name in rows:  # a genus, say, tells nothing of the species
+        rows = rows.iloc[:, : list(rows).index(their_keys.name) + 1]
+    rows = rows[~rows.reset_index(names="key").duplicated().to_numpy()]
+    disputed = rows.index[rows.index.duplicated()]
+    found = rows.drop(disputed).reindex(keys).set_axis(own.index)
+    unmatched, ambiguous = own[~keys.isin(rows.index)], own[keys.isin(disputed)]
+    notes = _unplaced("taxonomy", [*unmatched.dropna().unique()], [*ambiguous.unique()])
+    return _with_ranks(table, found, [*taxonomy.notes, *notes])
+
+
+def _with_ranks(table: TraitTable, found: pd.DataFrame, notes: list[str]) -> TraitTable:
+    """Replace whole ranks, since two taxonomies mixed in one would split its taxa."""
+    own, found = table.lineage, found.astype(object)
+    if "species" in own and "species" in found:  # a row that was not found is still a leaf
+        found["species"] = found["species"].where(found.notna().any(axis=1), own["species"])
+    replaced = [level for level in own.columns if level in found or level in GROUPS]
+    lineage = pd.concat([own.drop(columns=replaced), found], axis=1)
+    names = {level: f"{level} (as given)" for level in replaced if level not in GROUPS}
+    given = own[replaced].rename(columns=names).astype(object)
+    return replace(
+        table,
+        lineage=lineage[[level for level in LEVELS if level in lineage]],
+        metadata=table.metadata.join(given.loc[:, ~given.columns.isin(table.metadata.columns)]),
+        notes=(*table.notes, *notes),
+    )
+
+
+def _unplaced(where: str, unmatched: Sequence[object], ambiguous: Sequence[object]) -> list[str]:
+    return [
+        f"The {where} {problem} {counted(len(names), 'name')}: {listed(names)}."
+        for problem, names in (("lacks", unmatched), ("has several lineages for", ambiguous))
+        if names
+    ]
+
+
+def _shared_keys(table: TraitTable, taxonomy: TraitTable) -> tuple[pd.Series, pd.Series, pd.Series]:
+    """Return the table's column that matches the most names, its keys and the taxonomy's."""
+    theirs = [_keys(column) for column in _candidates(taxonomy, 1)]
+    ours = [(column, _keys(column)) for column in _candidates(table, None)]
+    pairs = [(own, keys, other) for own, keys in ours for other in theirs]
+    counts = [keys[keys.isin(other)].nunique() for _, keys, other in pairs]
+    if not any(counts):
+        raise PhylofuseError(
+            "No name or identifier of the table is in the taxonomy. "
+            "Put them in its first column, or in a column 'species' or 'genus'."
+        )
+    return pairs[counts.index(max(counts))]
+
+
+def _candidates(table: TraitTable, n_others: int | None) -> list[pd.Series]:
+    ranks = [rank for rank in ("species", "genus", "family") if rank in table.lineage]
+    others = [table.metadata[name] for name in table.metadata.columns[:n_others]]
+    return [*others, *(table.lineage[rank] for rank in ranks)]
+
+
+def _keys(column: pd.Series) -> pd.Series:
+    # GTDB puts RS_ or GB_ before NCBI's accessions.
+    return map_distinct(column, lambda name: name_key(name.removeprefix("RS_").removeprefix("GB_")))

@@ -1,0 +1,73 @@
+"""Which columns hold the taxonomy and, in a long table, the trait, its value and its unit."""
+
+from collections.abc import Mapping, Sequence
+
+from phylofuse.errors import PhylofuseError, unknown_name
+from phylofuse.taxonomy.ranks import RANKS, rank_of_header
+from phylofuse.traits.cells import header_key
+from phylofuse.traits.source import Source, headers_matching
+from phylofuse.traits.text import LINEAGE_STRING, Layout
+
+# Subspecies and strains stay ordinary columns: their labels recur from species to species.
+TABLE_RANKS = RANKS[: RANKS.index("species") + 1]
+_ROLES = (*TABLE_RANKS, "name", "taxid", "lineage", "trait", "value", "unit")
+_USUAL_HEADERS = {
+    "name": "(scientific|species|latin|binomial|organism|taxon)name|binomial|scientific|organism",
+    "taxid": "(ncbi)?tax(on|onomy)?id",
+}
+_BINOMIAL = r"[A-Z][a-z]+[ _][a-z-]{2,}"
+
+
+def names_taxa(header: Sequence[str]) -> bool:
+    """Tell whether a row could head a table of taxa."""
+    return any(map(rank_of_header, header)) or bool(
+        headers_matching(_USUAL_HEADERS.values(), header)
+    )
+
+
+def find_roles(layout: Layout, source: Source, chosen: Mapping[str, str]) -> dict[str, str]:
+    """Return the column of each role: the user's choice, the source's, or the usual one."""
+    header, roles = layout.names, {}
+    for role, pattern in {**_USUAL_HEADERS, **source.roles}.items():
+        if found := headers_matching([pattern], header):
+            roles[role] = found[0]
+    roles |= {_role(role): _column(name, header) for role, name in chosen.items()}
+    for rank in TABLE_RANKS:
+        found = [name for name in header if rank_of_header(name) == rank]
+        found = [name for name in found if name not in roles.values()]
+        if len(found) > 1 and rank not in roles:
+            raise PhylofuseError(f"{found[0]!r} and {found[1]!r} both name {rank}. Rename one.")
+        if found:
+            roles.setdefault(rank, found[0])
+    if roles.keys() & {"trait", "value", "unit"} and not {"trait", "value"} <= roles.keys():
+        raise PhylofuseError("A long table needs --column trait=HEADER and --column value=HEADER.")
+    if not source.signature:
+        roles = _guessed(layout, roles) | roles
+    return roles
+
+
+def _guessed(layout: Layout, roles: Mapping[str, str]) -> dict[str, str]:
+    """Find lineage strings and, in a table that names taxa in no other way, binomials."""
+    if strings := layout.columns_like(LINEAGE_STRING, share=0.5):
+        return {"lineage": strings[0]}
+    if roles.keys() & {*TABLE_RANKS, "name"}:
+        return {}
+    names = [name for name in layout.columns_like(_BINOMIAL, 0.8) if name not in roles.values()]
+    if len(names) > 1:
+        raise PhylofuseError(
+            f"{names[0]!r} or {names[1]!r} may hold the species. Give --column species=HEADER."
+        )
+    return {"name": names[0]} if names else {}
+
+
+def _role(role: str) -> str:
+    if (name := rank_of_header(role) or role) not in _ROLES:
+        raise unknown_name("role", role, _ROLES)
+    return name
+
+
+def _column(name: str, header: Sequence[str]) -> str:
+    alike = [each for each in header if header_key(each) == header_key(name)]
+    if name not in header and len(alike) != 1:
+        raise unknown_name("column", name, header)
+    return name if name in header else alike[0]

@@ -1,0 +1,43 @@
+"""NCBI's listings of genomes, and the tables made from its JSONL and GenBank files."""
+
+from phylofuse.traits.source import Source
+
+_CITATION = "National Center for Biotechnology Information, https://www.ncbi.nlm.nih.gov/."
+
+GENOME_REPORT = Source(
+    "ncbi-report",
+    _CITATION,
+    signature=("organismname", "group", "subgroup"),
+    roles={"group": "group", "subgroup": "subgroup"},
+    not_traits=("strain|wgs|reference",),
+    zero_is_missing=("sizemb|gc|genes|proteins",),
+)
+GENOME_BROWSER = Source(
+    "ncbi-browser",
+    _CITATION,
+    signature=("organismname", "organismgroups"),
+    roles={"groups": "organismgroups"},
+    not_traits=("strain",),
+    zero_is_missing=("sizemb|gc|genes|cds",),
+)
+ASSEMBLY_SUMMARY = Source(
+    "ncbi-assembly-summary",
+    _CITATION,
+    signature=("assemblyaccession", "speciestaxid", "versionstatus"),
+    roles={"group": "group"},
+    not_traits=("isolate|asmname|annotationname|.*date",),
+    zero_is_missing=("genomesize.*|gcpercent|totalgenecount|proteincodinggenecount",),
+)
+DATASETS = Source(
+    "ncbi-datasets",
+    _CITATION,
+    signature=("accession", "organismname", "totalsequencelength"),
+    zero_is_missing=("genes|proteins",),
+)
+GENBANK = Source(
+    "genbank",
+    _CITATION,
+    signature=("accession", "organism", "sizebp"),
+    not_traits=("accession|file|records",),
+    zero_is_missing=("genes|proteins",),
+)
