@@ -8,7 +8,7 @@ import click
 
 from phylofuse.errors import PhylofuseError, PhylofuseWarning
 
-COMMANDS = ("run", "inspect", "table", "download")
+COMMANDS = ("run", "scan", "compare", "plot", "inspect", "table", "download")
 _INTERRUPTED = 130  # what shells report for Ctrl-C
 
 
