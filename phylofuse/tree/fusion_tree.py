@@ -25,7 +25,7 @@ CoefficientPath = Callable[[float], NDArray[np.float64]]
 
 
 class FusionTree:
-    """A dendrogram over K leaves, as `fit` and `fit_baseline` return it.
+    """A dendrogram over K leaves, as `fit`, `fit_baseline` and `read_tree` return it.
 
     Two leaves are together at a height when every gap between them is at or below it.
 
@@ -44,9 +44,10 @@ class FusionTree:
     trait_names : tuple of str
         The p traits.
     height_name : str
-        What a height measures: ``"lambda"``, except in a baseline or a consensus by rank.
+        What a height measures: ``"lambda"``, except in a baseline, a consensus by rank, or a
+        tree that was read (``"branch length"``).
     lineage : DataFrame or None
-        Ranks aligned with `labels`, which `plot` and `compare` use unless given others.
+        Ranks aligned with `labels`, for the exports, and for `plot` and `compare` by default.
 
     Examples
     --------
@@ -82,7 +83,8 @@ class FusionTree:
 
     def __repr__(self) -> str:
         leaves = counted(self.n_leaves, "leaf", "leaves")
-        return f"<FusionTree of {leaves} from {', '.join(self.trait_names)}>"
+        origin = f" from {', '.join(self.trait_names)}" if self.trait_names else ""
+        return f"<FusionTree of {leaves}{origin}>"
 
     @property
     def n_leaves(self) -> int:
@@ -180,29 +182,89 @@ class FusionTree:
 
         return to_linkage(self, height)
 
-    def to_ete3(self, *, height: str | None = None) -> Any:
-        """Return an ``ete3.Tree``."""
-        from phylofuse.export.objects import to_ete3
+    def to_ete3(self, *, height: str | None = None, color_by: str | None = None) -> Any:
+        """Return an ``ete3.Tree`` whose features hold taxa, traits, `log_lambda` and `color`.
 
-        return to_ete3(self, height)
+        With the "qt" extra, ete3 draws the coloured clades. The options are those of `write`.
 
-    def to_dendropy(self, *, height: str | None = None) -> Any:
-        """Return a ``dendropy.Tree``."""
-        from phylofuse.export.objects import to_dendropy
+        Examples
+        --------
+        >>> import phylofuse as pf
+        >>> pf.fit([1.0, 1.1, 5.0], groups=["a", "b", "c"]).to_ete3().get_leaf_names()
+        ['a', 'b', 'c']
+        """
+        from phylofuse.export.ete import to_ete3
 
-        return to_dendropy(self, height)
+        return to_ete3(self, height, color_by)
 
-    def to_biopython(self, *, height: str | None = None) -> Any:
-        """Return a ``Bio.Phylo`` tree."""
-        from phylofuse.export.objects import to_biopython
+    def to_dendropy(self, *, height: str | None = None, color_by: str | None = None) -> Any:
+        """Return a ``dendropy.Tree`` annotated with taxa, traits, `log_lambda` and `!color`.
 
-        return to_biopython(self, height)
+        The options are those of `write`.
 
-    def write(self, path: PathLike, *, height: str | None = None) -> None:
-        """Write a Newick file, whose name ends in .nwk, .newick, .tre or .tree."""
-        from phylofuse.export.newick import write_newick
+        Examples
+        --------
+        >>> import phylofuse as pf
+        >>> pf.fit([1.0, 1.1, 5.0], groups=["a", "A", "c"]).to_dendropy().taxon_namespace.labels()
+        ['a', 'A', 'c']
+        """
+        from phylofuse.export.dendro import to_dendropy
 
-        write_newick(self, path, height)
+        return to_dendropy(self, height, color_by)
+
+    def to_biopython(self, *, height: str | None = None, color_by: str | None = None) -> Any:
+        """Return a ``Bio.Phylo`` phylogeny whose clades have colours, taxonomies and properties.
+
+        The options are those of `write`.
+
+        Examples
+        --------
+        >>> import phylofuse as pf
+        >>> pf.fit([1.0, 1.1, 5.0]).to_biopython().count_terminals()
+        3
+        """
+        from phylofuse.export.bio import to_biopython
+
+        return to_biopython(self, height, color_by)
+
+    def write(
+        self,
+        path: PathLike,
+        *,
+        height: str | None = None,
+        color_by: str | None = None,
+        format: str | None = None,
+        plain_labels: bool = False,
+    ) -> None:
+        """Write a tree file, or a folder of files for iTOL. A failure leaves earlier files whole.
+
+        Parameters
+        ----------
+        path : path
+            Ending in .nwk, .nhx, .nex, .xml or .itol. All but Newick hold the tree's lineage,
+            trait values and colours.
+        height : {"log", "rank", "lambda"}, optional
+            The scale of the branch lengths, as for `to_linkage`.
+        color_by : str, optional
+            The rank whose taxa colour the clades; by default the one that figures use.
+        format : {"newick", "nhx", "nexus", "phyloxml", "itol"}, optional
+            By default the ending of `path` decides.
+        plain_labels : bool
+            Write labels that all programs read alike, and ``<path>.labels.csv`` to map them back.
+
+        Examples
+        --------
+        >>> import phylofuse as pf
+        >>> path = getfixture("tmp_path") / "tree.nwk"
+        >>> pf.fit([1.0, 1.1, 5.0], groups=["a", "b c", "d"]).write(path, height="rank")
+        >>> print(path.read_text().strip())
+        ((a:1.0,'b c':1.0):1.0,d:2.0):0.0;
+        """
+        from phylofuse.export.write import write_tree
+
+        write_tree(
+            self, path, height=height, color_by=color_by, format=format, plain_labels=plain_labels
+        )
 
     def plot(self, lineage: pd.DataFrame | None = None, **options: Any) -> Axes:
         """Draw the tree with coloured clades; the options are those of `phylofuse.plot.tree`."""

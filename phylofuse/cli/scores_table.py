@@ -1,0 +1,38 @@
+"""The table of scores, as every command prints it."""
+
+from typing import TYPE_CHECKING
+
+import click
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The heading and number format of each column of `compare` that is shown.
+_SHOWN = {
+    "best_ari": ("best ARI", ".4f"),
+    "n_clusters": ("clusters", ","),
+    "n_taxa": ("taxa", ","),
+    "n_leaves": ("leaves", ","),
+}
+
+
+def echo_scores(scores: "pd.DataFrame") -> None:
+    """Print what `compare` returned, after a blank line, and how to read it."""
+    if scores.empty:
+        click.echo("\nThe table has no rank above the leaves, so there is nothing to score.")
+        return
+    ranks = ["rank", *map(str, scores.index)]
+    width = max(12, *map(len, ranks))
+    columns = [[rank.ljust(width) for rank in ranks]]
+    columns += [_cells(scores[name], *_SHOWN[name]) for name in _SHOWN if name in scores]
+    click.echo()
+    for row in zip(*columns, ["", *scores["note"]], strict=True):
+        click.echo("  ".join(row).rstrip())
+    click.echo("\nARI is 1 for full agreement and near 0 by chance; the best of all cuts flatters.")
+
+
+def _cells(column: "pd.Series", heading: str, number_format: str) -> list[str]:
+    pairs = zip(column, column.isna(), strict=True)
+    cells = [heading, *("-" if absent else format(value, number_format) for value, absent in pairs)]
+    width = max(map(len, cells))
+    return [cell.rjust(width) for cell in cells]

@@ -1,0 +1,28 @@
+"""A tree as a DendroPy object."""
+
+from typing import Any
+
+import dendropy
+
+from phylofuse.export.annotations import Annotations
+from phylofuse.export.labels import leaf_labels
+from phylofuse.export.nodes import Nodes
+from phylofuse.tree.fusion_tree import FusionTree
+
+
+def to_dendropy(tree: FusionTree, height: str | None, color_by: str | None) -> Any:
+    """Return a rooted ``dendropy.Tree`` with annotated nodes; the colour is FigTree's ``!color``."""
+    nodes = Nodes.of(tree, height)
+    annotations = Annotations.of(tree, nodes, color_by)
+    namespace = dendropy.TaxonNamespace(is_case_sensitive=True)
+    built = [dendropy.Node(edge_length=length) for length in nodes.length.tolist()]
+    for leaf, label in zip(built, leaf_labels(tree), strict=False):
+        leaf.taxon = namespace.new_taxon(label)
+    for number, node in enumerate(built):
+        for key, value in annotations.features(number, color_key="!color").items():
+            node.annotations.add_new(key, value)
+    for parent, child in nodes.branches():
+        # add_child would search the siblings each time: quadratic in a large polytomy.
+        built[parent]._child_nodes.append(built[child])
+        built[child]._parent_node = built[parent]
+    return dendropy.Tree(seed_node=built[-1], taxon_namespace=namespace, is_rooted=True)

@@ -1,0 +1,64 @@
+"""Leaf labels and annotation keys, in forms that tree files can hold."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+
+from phylofuse.errors import PhylofuseError, listed
+from phylofuse.tree.fusion_tree import FusionTree
+
+# These end a line for line-based readers, or are forbidden in XML or UTF-8.
+UNWRITABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+_WORD = re.compile("[A-Za-z0-9]+")
+_USE_PLAIN = "Rename them, or write with plain_labels=True, which also writes a mapping table."
+
+
+def leaf_labels(tree: FusionTree) -> list[str]:
+    """Return the labels as text, by position."""
+    return list(map(str, tree.labels[tree.order].tolist()))
+
+
+def check_writable(labels: list[str]) -> None:
+    """Refuse labels that could not be read back from a file."""
+    if UNWRITABLE.search("".join(labels)) or not all(map(str.strip, labels)):
+        bad = [label for label in labels if UNWRITABLE.search(label) or not label.strip()]
+        raise PhylofuseError(
+            f"A tree file cannot hold blank labels or control characters: {listed(bad)}. "
+            + _USE_PLAIN
+        )
+    if twice := repeated(labels):
+        raise PhylofuseError(f"Several leaves would be written as {listed(twice)}. {_USE_PLAIN}")
+
+
+def repeated(labels: list[str]) -> list[str]:
+    """Return the labels that occur more than once."""
+    if len(set(labels)) == len(labels):
+        return []
+    return [label for label, count in Counter(labels).items() if count > 1]
+
+
+def plain_names(
+    names: Iterable[object], *, joiner: str, prefix: str, taken: Iterable[str] = ()
+) -> list[str]:
+    """Reduce names to ASCII words that start with a letter and differ in more than case.
+
+    Examples
+    --------
+    >>> plain_names(["Mus (é)", "mus e", 12], joiner=".", prefix="leaf")
+    ['Mus.e', 'mus.e.2', 'leaf.12']
+    """
+    uses = Counter(taken)
+    plain = []
+    for name in names:
+        letters = unicodedata.normalize("NFKD", str(name)).encode("ascii", "ignore").decode()
+        words = _WORD.findall(letters)
+        if not words or words[0][0].isdigit():
+            words.insert(0, prefix)
+        stem = candidate = joiner.join(words)
+        while candidate.lower() in uses:
+            uses[stem.lower()] += 1
+            candidate = f"{stem}{joiner}{uses[stem.lower()]}"
+        uses[candidate.lower()] = 1
+        plain.append(candidate)
+    return plain

@@ -1,0 +1,68 @@
+"""Splitting Newick and NEXUS text into tokens."""
+
+import re
+
+from phylofuse.errors import PhylofuseError
+
+_QUOTED = r"""'(?:[^']|'')*+'|"(?:[^"]|"")*+\""""
+# Against the standard, many Newick files leave labels with spaces or apostrophes unquoted.
+TREE_TOKEN = re.compile(rf"""\s*+({_QUOTED}|[^\s()\[\],:;'"][^()\[\],:;\r\n]*+|\S|\Z)""")
+COMMAND_TOKEN = re.compile(rf"""\s*+({_QUOTED}|[^\s\[\],;='"][^\s\[\],;=]*+|\S|\Z)""")
+_BRACKET = re.compile(r"[\[\]]")
+
+
+class Scanner:
+    """A place in the text of a file."""
+
+    def __init__(self, text: str, source: str) -> None:
+        self.text = text
+        self.source = source
+        self.position = 0
+
+    def token(self, pattern: re.Pattern[str]) -> str:
+        """Return the next token, with any quotes or comment brackets; "" at the end."""
+        found = pattern.match(self.text, self.position)
+        assert found, "the patterns match any text"
+        token, self.position = found[1], found.end()
+        if token == "[":
+            return self._comment()
+        if token in ("'", '"', "]"):
+            raise self.error(f"this {token} has no partner")
+        return token.rstrip()
+
+    def word(self) -> str:
+        """Return the next token of a NEXUS command, skipping comments."""
+        while (token := self.token(COMMAND_TOKEN)).startswith("["):
+            pass
+        return token
+
+    def at_end(self) -> bool:
+        """Tell whether only comments and spaces remain."""
+        start = self.position
+        is_empty = not self.word()
+        self.position = start
+        return is_empty
+
+    def error(self, problem: str) -> PhylofuseError:
+        """Build the error for a problem at the last token."""
+        line = self.text.count("\n", 0, self.position) + 1
+        column = self.position - self.text.rfind("\n", 0, self.position) - 1
+        return PhylofuseError(
+            f"Cannot read a tree from {self.source}, line {line:,}, column {column:,}: {problem}. "
+            "Check that it is a complete Newick, NEXUS or phyloXML file."
+        )
+
+    def _comment(self) -> str:
+        start, depth = self.position - 1, 0
+        for bracket in _BRACKET.finditer(self.text, start):
+            depth += 1 if bracket[0] == "[" else -1
+            if not depth:
+                self.position = bracket.end()
+                return self.text[start : self.position]
+        raise self.error("this comment is never closed")
+
+
+def unquoted(token: str) -> str:
+    """Return the label that a token spells."""
+    quote = token[:1]
+    return token[1:-1].replace(quote * 2, quote) if quote in ("'", '"') else token

@@ -1,0 +1,86 @@
+"""Writing a tree in the format that the file's name asks for."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from phylofuse.errors import PhylofuseError, listed, unknown_name
+from phylofuse.export.annotations import Annotations
+from phylofuse.export.itol import itol_files
+from phylofuse.export.labels import check_writable, leaf_labels, plain_names
+from phylofuse.export.newick import newick_text, nexus_text, nhx_text
+from phylofuse.export.nodes import Nodes
+from phylofuse.export.phyloxml import phyloxml_text
+from phylofuse.files import PathLike, atomic_file, atomic_folder
+from phylofuse.spreadsheet import csv_text
+from phylofuse.tree.fusion_tree import FusionTree
+
+FORMATS = {"newick": ".nwk", "nhx": ".nhx", "nexus": ".nex", "phyloxml": ".xml", "itol": ".itol"}
+"""Each format and its usual file name ending."""
+_FORMAT_OF_ENDING = {ending: name for name, ending in FORMATS.items()} | {
+    ".newick": "newick",
+    ".tre": "newick",
+    ".tree": "newick",
+    ".nexus": "nexus",
+    ".phyloxml": "phyloxml",
+}
+_ANNOTATED_TEXT = {"nhx": nhx_text, "nexus": nexus_text, "phyloxml": phyloxml_text}
+
+
+def write_tree(
+    tree: FusionTree,
+    path: PathLike,
+    *,
+    height: str | None,
+    color_by: str | None,
+    format: str | None,
+    plain_labels: bool,
+) -> None:
+    """Do the work of `FusionTree.write`."""
+    format = _choose_format(Path(path), format)
+    nodes, labels = Nodes.of(tree, height), leaf_labels(tree)
+    if plain_labels or format == "itol":
+        # Dots, because programs disagree on whether an underscore is a space.
+        written = plain_names(labels, joiner=".", prefix="leaf")
+    else:
+        check_writable(written := labels)
+
+    if format == "itol":
+        annotations = Annotations.of(tree, nodes, color_by)
+        with atomic_folder(path) as folder:
+            for name, text in itol_files(nodes, written, labels, annotations).items():
+                _write_text(folder / name, text)
+        return
+    if format == "newick":
+        text = newick_text(nodes, written)
+    else:
+        annotations = Annotations.of(tree, nodes, color_by)
+        text = _ANNOTATED_TEXT[format](nodes, written, annotations)
+    with atomic_file(path) as file:
+        _write_text(file, text)
+        if plain_labels:
+            _write_mapping(file.with_name(f"{file.name}.labels.csv"), written, labels)
+
+
+def _choose_format(path: Path, format: str | None) -> str:
+    if format is not None:
+        if str(format).lower() not in FORMATS:
+            raise unknown_name("tree format", format, FORMATS)
+        return format.lower()
+    if path.suffix.lower() not in _FORMAT_OF_ENDING:
+        raise PhylofuseError(
+            f"Cannot tell a tree format from the name {path.name!r}. End it with "
+            f"{' '.join(_FORMAT_OF_ENDING)}, or give format as one of {listed(FORMATS)}."
+        )
+    return _FORMAT_OF_ENDING[path.suffix.lower()]
+
+
+def _write_text(path: Path, pieces: Iterable[str]) -> None:
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.writelines(pieces)
+
+
+def _write_mapping(path: Path, plain: list[str], labels: list[str]) -> None:
+    encodable = [label.encode(errors="backslashreplace").decode() for label in labels]
+    _write_text(path, [csv_text(pd.DataFrame({"plain_label": plain, "label": encodable}))])
