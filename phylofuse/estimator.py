@@ -1,5 +1,6 @@
 """Fused ANOVA as a scikit-learn clusterer."""
 
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -8,7 +9,7 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import validate_data
 
 from phylofuse.errors import PhylofuseError
-from phylofuse.solver.fit import Alpha, fit
+from phylofuse.solver.fit import Alpha, Norm, fit_observations
 from phylofuse.solver.observations import Standardize, check_observations
 from phylofuse.solver.weights import WeightFunction
 
@@ -22,7 +23,7 @@ class FusedANOVA(ClusterMixin, BaseEstimator):
         Where to cut; see `FusionTree.cut`.
     lam : float, optional
         Cut at this penalty instead.
-    weights, alpha, gamma, standardize, consensus, n_jobs
+    weights, alpha, gamma, standardize, consensus, norm, n_jobs
         As for `phylofuse.fit`.
 
     Attributes
@@ -46,11 +47,12 @@ class FusedANOVA(ClusterMixin, BaseEstimator):
         n_clusters: int = 2,
         *,
         lam: float | None = None,
-        weights: str | WeightFunction = "exponential",
+        weights: str | WeightFunction | None = None,
         alpha: Alpha = 1.0,
         gamma: float = 1.0,
         standardize: Standardize = True,
         consensus: str = "lambda",
+        norm: Norm = 1,
         n_jobs: int | None = None,
     ) -> None:
         self.n_clusters = n_clusters
@@ -60,6 +62,7 @@ class FusedANOVA(ClusterMixin, BaseEstimator):
         self.gamma = gamma
         self.standardize = standardize
         self.consensus = consensus
+        self.norm = norm
         self.n_jobs = n_jobs
 
     def fit(self, X: ArrayLike, y: object = None, groups: ArrayLike | None = None) -> Self:
@@ -70,11 +73,11 @@ class FusedANOVA(ClusterMixin, BaseEstimator):
             raise PhylofuseError(str(error)) from error
         options = self.get_params(deep=False)
         n_clusters, lam = options.pop("n_clusters"), options.pop("lam")
-        self.tree_ = fit(values, groups, **options)
+        observations = check_observations(values, groups)
         if hasattr(self, "feature_names_in_"):
-            self.tree_.trait_names = tuple(self.feature_names_in_)
+            observations = replace(observations, trait_names=tuple(self.feature_names_in_))
+        self.tree_ = fit_observations(observations, **options)
         clusters = self.tree_.cut(n_clusters) if lam is None else self.tree_.cut(lam=lam)
-        leaf = check_observations(values, groups).leaf
-        self.labels_ = clusters if leaf is None else clusters[leaf]
+        self.labels_ = clusters if observations.leaf is None else clusters[observations.leaf]
         self.n_clusters_ = int(np.max(clusters)) + 1
         return self

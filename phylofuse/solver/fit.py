@@ -1,7 +1,9 @@
 """`fit`: from observations to a fused-ANOVA tree."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,19 +22,24 @@ from phylofuse.tree.consensus import consensus as consensus_tree
 from phylofuse.tree.fusion_tree import FusionTree
 
 Alpha = float | Sequence[float]
+Norm = float | str
 CONSENSUS_SCALES = ("lambda", "rank")
+_NORMS: dict[object, int | str] = {1: 1, 2: 2, math.inf: "inf", "1": 1, "2": 2, "inf": "inf"}
+_UNIFORM = Weights.checked("uniform", 0, 1)
+_DEFAULT = Weights.checked("exponential", 1, 1)
 
 
 def fit(
     values: ArrayLike,
     groups: ArrayLike | None = None,
-    weights: str | WeightFunction = "exponential",
+    weights: str | WeightFunction | None = None,
     alpha: Alpha = 1.0,
     standardize: Standardize = True,
     n_jobs: int | None = None,
     *,
     gamma: float = 1.0,
     consensus: str = "lambda",
+    norm: Norm = 1,
 ) -> FusionTree:
     """Build the fused-ANOVA tree of one or several traits.
 
@@ -42,14 +49,15 @@ def fit(
     Parameters
     ----------
     values : array, Series or DataFrame of shape (n,) or (n, p)
-        Observations by traits, all finite. Several traits give the consensus of their trees; with
-        `groups`, a replicate may then lack some traits as long as its leaf has each of them.
+        Observations by traits, all finite. With several traits and `groups`, a replicate may lack
+        some traits as long as its leaf has each of them.
     groups : array-like of shape (n,), optional
         The leaf of each observation. Without it each row is a leaf, named by its index.
-    weights : {"exponential", "uniform", "gaussian", "adaptive"} or callable
+    weights : {"exponential", "uniform", "gaussian", "adaptive"} or callable, optional
         f(d), with a = alpha sqrt(n): exp(-a d^gamma), 1, exp(-a d^2), d^-gamma, or your own
         positive decreasing function of an array of distances. Uniform weights, and exponential ones
-        with gamma = 1, take O(K log K) time; the others take O(K^2).
+        with gamma = 1, take O(K log K) time; the others take O(K^2). The default is "exponential",
+        or "uniform" under a norm other than 1, which allows no others.
     alpha : float or sequence of p floats
         How fast the weights fall. 0 gives uniform weights and a lopsided tree.
     standardize : bool or "within"
@@ -62,6 +70,10 @@ def fit(
     consensus : {"lambda", "rank"}
         Compare the traits' trees at equal lambda, or at equal numbers of clusters so that no
         trait dominates. A consensus by rank has no coefficients.
+    norm : {1, 2, "inf"}
+        How ``|b_k - b_l|`` is measured over several traits. 1 gives the consensus of their trees.
+        The others give a joint tree, in which leaves fuse in all traits at once; they are slower
+        and limited to some hundreds of leaves.
 
     Returns
     -------
@@ -77,19 +89,67 @@ def fit(
     [1.1, 1.4, 8.5]
     """
     observations = check_observations(values, groups)
+    return fit_observations(
+        observations, weights, alpha, standardize, n_jobs, gamma, consensus, norm
+    )
+
+
+def fit_observations(
+    observations: Observations,
+    weights: str | WeightFunction | None,
+    alpha: Alpha,
+    standardize: Standardize,
+    n_jobs: int | None,
+    gamma: float,
+    consensus: str,
+    norm: Norm,
+) -> FusionTree:
+    """Do the work of `fit`, for a caller that has checked the observations itself."""
     check_standardize(standardize)
     thread_count(n_jobs)
     if consensus not in CONSENSUS_SCALES:
         raise unknown_name("consensus", consensus, CONSENSUS_SCALES)
+    norm = _checked_norm(norm)
     trait_weights = weights_by_trait(observations, weights, alpha, gamma)
+    if norm != 1:
+        _check_joint_options(norm, weights, trait_weights, consensus)
+        if len(trait_weights) > 1:
+            from phylofuse.solver.joint.fit import joint_tree
+
+            return joint_tree(observations, observations.scales(standardize), norm)
+        trait_weights = [_UNIFORM]  # for one trait all norms are the same
     trees = trait_trees(observations, trait_weights, standardize, n_jobs)
     return consensus_tree(trees, by_rank=consensus == "rank")
 
 
+def _checked_norm(norm: object) -> int | str:
+    if isinstance(norm, str | Real) and not isinstance(norm, bool) and norm in _NORMS:
+        return _NORMS[norm]
+    raise PhylofuseError(f"norm is {norm!r}; give 1, 2 or 'inf'.")
+
+
+def _check_joint_options(
+    norm: int | str, weights: object, trait_weights: list[Weights], consensus: str
+) -> None:
+    """Refuse the options that a joint tree would have to ignore."""
+    allowed = (_UNIFORM, _DEFAULT) if weights is None else (_UNIFORM,)
+    if any(each not in allowed for each in trait_weights):
+        raise PhylofuseError(
+            f"norm={norm!r} takes only uniform weights. Leave out weights, alpha and gamma, "
+            "or use norm=1."
+        )
+    if consensus != "lambda":
+        raise PhylofuseError(
+            f"norm={norm!r} gives one joint tree, not a consensus. Leave out "
+            f"consensus={consensus!r}, or use norm=1."
+        )
+
+
 def weights_by_trait(
-    observations: Observations, weights: str | WeightFunction, alpha: Alpha, gamma: float
+    observations: Observations, weights: str | WeightFunction | None, alpha: Alpha, gamma: float
 ) -> list[Weights]:
     """Check the weights, and give each trait its alpha."""
+    weights = "exponential" if weights is None else weights
     n_traits = len(observations.trait_names)
     alphas = np.asarray(alpha, dtype=object)
     if alphas.shape not in ((), (n_traits,)):

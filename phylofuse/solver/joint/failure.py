@@ -1,0 +1,10 @@
+"""The error for a path that rounding has made impossible to follow."""
+
+from phylofuse.errors import PhylofuseError
+
+
+def lost_path(norm: int | str) -> PhylofuseError:
+    return PhylofuseError(
+        f"Rounding errors stopped the joint path under norm={norm!r}, which can happen when leaf "
+        "sizes differ by far more than a factor of 10^6. Use norm=1, the consensus tree."
+    )

@@ -1,0 +1,126 @@
+"""One tree for several traits at once, under norm 2 or the infinity norm with uniform weights."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.cluster.hierarchy import linkage
+
+from phylofuse.errors import PhylofuseError, counted
+from phylofuse.progress import progress_bar
+from phylofuse.solver.joint.euclidean import euclidean_path
+from phylofuse.solver.joint.units import Units
+from phylofuse.solver.observations import Observations
+from phylofuse.tree.fusion_tree import FusionTree
+from phylofuse.tree.linkage import tree_from_linkage
+
+MOST_COEFFICIENTS: dict[int | str, int] = {2: 3_000, "inf": 2_000}
+"""The limit on distinct leaves times varying traits; time grows as its fourth power."""
+
+_SOLVERS = {2: euclidean_path}
+_BAR_FORMAT = "{l_bar}{bar}| {elapsed}"
+
+
+class SolvedPath(Protocol):
+    """What a solver returns for D distinct points in its own units."""
+
+    def positions(self, lam: float) -> NDArray[np.float64]:
+        """Return the solution at a finite `lam`, a row per point."""
+
+    def fusion_lambdas(self) -> NDArray[np.float64]:
+        """Return the (D, D) lambdas from which each two points stay together."""
+
+
+@dataclass(frozen=True)
+class JointPath:
+    """From log(lambda) to the (K, p) coefficients in the traits' own units."""
+
+    solved: SolvedPath
+    units: Units
+    means: NDArray[np.float64]
+    point_of_leaf: NDArray[np.intp]
+    root_lam: float
+
+    def __call__(self, log_lam: float) -> NDArray[np.float64]:
+        if log_lam == -math.inf:
+            return self.means.copy()
+        # Nothing moves above the root.
+        lam = math.exp(min(log_lam - self.units.log_unit, math.log(2 * self.root_lam)))
+        return self.units.restored(self.solved.positions(lam))[self.point_of_leaf]
+
+
+@dataclass(frozen=True)
+class _ConstantPath:
+    means: NDArray[np.float64]
+
+    def __call__(self, log_lam: float) -> NDArray[np.float64]:
+        return self.means.copy()
+
+
+def joint_tree(
+    observations: Observations, scales: NDArray[np.float64], norm: int | str
+) -> FusionTree:
+    """Minimise 1/2 sum_k n_k |y_k - b_k|^2 + lambda sum_{k<l} n_k n_l |b_k - b_l|_norm.
+
+    Parameters
+    ----------
+    observations : Observations
+        K leaves of p traits.
+    scales : ndarray of shape (p,)
+        The numbers by which the traits are divided to give y.
+    norm : 2 or "inf"
+
+    Returns
+    -------
+    FusionTree
+        Two leaves join at the lambda from which their coefficients stay equal.
+
+    Examples
+    --------
+    >>> from phylofuse.solver.observations import check_observations
+    >>> observations = check_observations([[0, 0], [3, 4]], None)
+    >>> np.exp(joint_tree(observations, np.ones(2), 2).log_heights).round(6).tolist()
+    [2.5]
+    """
+    means, labels = observations.means, observations.labels
+    units = Units.of(means, scales)
+    # Sorted and distinct, so that the solver never sees the order of the rows.
+    points, point_of_leaf = np.unique(units.applied(means), axis=0, return_inverse=True)
+    point_of_leaf = point_of_leaf.reshape(-1)
+    order, gap_log_heights = np.arange(len(labels)), np.full(len(labels) - 1, -np.inf)
+    path: JointPath | _ConstantPath = _ConstantPath(means)
+    if len(points) > 1:
+        solved = _solve(points, np.bincount(point_of_leaf, observations.sizes), norm)
+        lambdas = solved.fusion_lambdas()[np.triu_indices(len(points), 1)]
+        layout = tree_from_linkage(linkage(lambdas, "single"), np.arange(len(points)))
+        place = np.argsort(layout.order)[point_of_leaf]
+        order = np.argsort(place, kind="stable")
+        gap_log_heights[np.diff(place[order]) > 0] = layout.gap_log_heights + units.log_unit
+        path = JointPath(solved, units, means, point_of_leaf, float(lambdas.max()))
+    return FusionTree(
+        labels,
+        order,
+        gap_log_heights,
+        sizes=observations.sizes,
+        means=means,
+        trait_names=observations.trait_names,
+        path=path,
+    )
+
+
+def _solve(points: NDArray[np.float64], sizes: NDArray[np.number], norm: int | str) -> SolvedPath:
+    n_points, n_traits = points.shape
+    if points.size > MOST_COEFFICIENTS[norm]:
+        raise PhylofuseError(
+            f"norm={norm!r} is limited to {MOST_COEFFICIENTS[norm]:,} leaves times traits, and "
+            f"there are {n_points:,} distinct leaves by {counted(n_traits, 'varying trait')}. "
+            "Use fewer traits, group the leaves by a higher rank, or use norm=1, which has no limit."
+        )
+    with progress_bar("Joint tree", 1, bar_format=_BAR_FORMAT, miniters=0) as bar:
+
+        def report(done: float) -> None:
+            bar.update(max(done - bar.n, 0))
+
+        return _SOLVERS[norm](np.ascontiguousarray(points), sizes.astype(float), report)
