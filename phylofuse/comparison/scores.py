@@ -1,82 +1,95 @@
-"""`compare`: how far a tree follows the taxonomy at each rank."""
-
-from collections.abc import Sequence
-from typing import Any
+"""`compare`: how well a tree's cuts agree with each rank of the taxonomy."""
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from phylofuse.comparison.rand import ari_by_cut
-from phylofuse.errors import PhylofuseError, unknown_name
+from phylofuse.comparison.chance import chance_level
+from phylofuse.comparison.information import information_scores
+from phylofuse.comparison.pairs import RankedLeaves, check_count
+from phylofuse.comparison.ranks import RankNames, ranks_of_tree
+from phylofuse.errors import whole_number
+from phylofuse.parallel import thread_count
 from phylofuse.tree.fusion_tree import FusionTree
 
-_COUNTS = ("leaves", "observations")
-_COLUMNS = ["best_ari", "n_clusters", "log_lam", "n_taxa", "n_leaves", "n_left_out", "note"]
+_COLUMN_TYPES = {
+    **{"best_ari": float, "n_clusters": "Int64", "log_lam": float},
+    **{"n_taxa": int, "n_leaves": int, "n_left_out": int, "note": str},
+    **dict.fromkeys(["ami", "homogeneity", "completeness", "ari_at_n_taxa"], float),
+    **{"chance_ari": float, "p_value": float},
+}
 
 
 def compare(
     tree: FusionTree,
     lineage: pd.DataFrame | None = None,
     *,
-    ranks: Sequence[str] | None = None,
+    ranks: RankNames = None,
     count: str = "leaves",
+    permutations: int = 0,
+    seed: int = 0,
+    n_jobs: int | None = None,
 ) -> pd.DataFrame:
-    """Find the best adjusted Rand index (ARI) over all cuts of the tree, at each rank.
+    """Find the cut that agrees best with each rank, by the adjusted Rand index (ARI).
 
     Parameters
     ----------
     tree : FusionTree
     lineage : DataFrame, optional
-        Indexed by leaf label, a column per rank; by default the tree's own.
-    ranks : list of str, optional
-        The columns to score; by default all.
+        A column per rank, indexed by leaf label; by default the one that the tree carries.
+        Leaves without a rank are left out of its score.
+    ranks : str or sequence of str, optional
+        The ranks to score; all by default.
     count : {"leaves", "observations"}
-        Whether a leaf counts once, or once for each of its observations.
+        Count each leaf once, or once for each of its observations.
+    permutations : int
+        How often to repeat the search with shuffled taxa, for `chance_ari` and `p_value`.
+    seed : int
+        Fixes the permutations.
+    n_jobs : int, optional
+        Threads for the permutations. The result does not depend on it.
 
     Returns
     -------
-    DataFrame
-        A row per rank: `best_ari`; that cut as `n_clusters` (of the whole tree) and `log_lam`;
-        the `n_taxa` and `n_leaves` scored; `n_left_out`, the leaves without that rank; and a
-        `note` that says why, where the score is NaN.
+    DataFrame with a row per rank
+        `best_ari`, and its cut as `n_clusters` and `log_lam`, both of the whole tree and fit
+        for ``tree.cut``; `n_taxa`, `n_leaves` and `n_left_out`; `ami`, `homogeneity` and
+        `completeness` at that cut; `ari_at_n_taxa`; `chance_ari` and `p_value`. A rank with one
+        taxon, or one leaf in each, has missing scores and the reason in `note`.
 
     Examples
     --------
     >>> import pandas as pd, phylofuse as pf
-    >>> tree = pf.fit([1, 2, 30, 31])
-    >>> float(pf.compare(tree, pd.DataFrame({"order": list("aabb")})).loc["order", "best_ari"])
-    1.0
+    >>> tree = pf.fit([1.0, 1.1, 5.0, 5.3])
+    >>> scores = pf.compare(tree, pd.DataFrame({"family": ["Wren", "Wren", "Owl", "Owl"]}))
+    >>> float(scores.loc["family", "best_ari"]), int(scores.loc["family", "n_clusters"])
+    (1.0, 2)
     """
-    lineage = tree.lineage if lineage is None else tree.with_lineage(lineage).lineage
-    if lineage is None:
-        raise PhylofuseError("Give a lineage: a DataFrame of ranks indexed by leaf label.")
-    if count not in _COUNTS:
-        raise unknown_name("count", count, _COUNTS)
-    chosen = [ranks] if isinstance(ranks, str) else list(lineage if ranks is None else ranks)
-    for rank in chosen:
-        if rank not in lineage:
-            raise unknown_name("rank", rank, lineage.columns)
-    counts = np.array(tree.sizes if count == "observations" else np.ones(tree.n_leaves), np.int64)
-    rows = [_score(tree, lineage[rank], counts) for rank in chosen]
-    scores = pd.DataFrame(rows, index=pd.Index(chosen, name="rank"), columns=_COLUMNS)
-    return scores.astype({"best_ari": float, "n_clusters": "Int64", "log_lam": float})
+    permutations = whole_number("permutations", permutations, minimum=0)
+    seed = whole_number("seed", seed, minimum=0)
+    check_count(count)
+    thread_count(n_jobs)
+    rows = []
+    for rank in ranks_of_tree(tree, lineage, ranks):
+        scores = {}
+        if not rank.why_unscored:
+            ranked = RankedLeaves.of(tree, rank, count)
+            scores = _at_best_cut(tree, ranked)
+            if permutations:
+                scores |= chance_level(ranked, scores["best_ari"], permutations, seed, n_jobs)
+        about = {"rank": rank.name, "n_taxa": len(rank.taxa), "note": rank.why_unscored}
+        leaves = {"n_leaves": rank.n_leaves, "n_left_out": tree.n_leaves - rank.n_leaves}
+        rows.append({**about, **leaves, **scores})
+    table = pd.DataFrame(rows, columns=["rank", *_COLUMN_TYPES]).set_index("rank")
+    return table.astype(_COLUMN_TYPES)
 
 
-def _score(tree: FusionTree, taxa: pd.Series, counts: NDArray[np.int64]) -> dict[str, Any]:
-    codes, names = pd.factorize(taxa.mask(taxa.isin([""])))
-    known = int((codes >= 0).sum())
-    row = {"n_taxa": len(names), "n_leaves": known, "n_left_out": len(codes) - known}
-    if len(names) < 2:
-        return row | {"note": "only one taxon" if known else "no leaf has this rank"}
-    if len(names) == known:
-        return row | {"note": "every taxon has one leaf"}
-    index, events = ari_by_cut(tree, codes, counts), tree._events
-    first = events.count_until(-np.inf)  # no cut parts equal leaves
-    best = first + int(index[first:].argmax())
-    return row | {
-        "best_ari": index[best],
-        "n_clusters": events.n_clusters[best],
-        "log_lam": events.log_heights[best - 1] if best else -np.inf,
-        "note": "",
+def _at_best_cut(tree: FusionTree, ranked: RankedLeaves) -> dict[str, float]:
+    ari = ranked.ari_by_cut()
+    cut = ranked.best_cut(ari)
+    return {
+        "best_ari": ari[cut],
+        "n_clusters": tree._events.n_clusters[cut],
+        "log_lam": tree._events.log_heights[cut - 1] if cut else -np.inf,
+        "ari_at_n_taxa": ari[ranked.cut_into_n_taxa()],
+        **information_scores(ranked, cut),
     }

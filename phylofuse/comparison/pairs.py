@@ -1,0 +1,75 @@
+"""The adjusted Rand index of one rank at every cut of a tree."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phylofuse.comparison._pairs import adjusted_rand, count_pairs, link_taxa
+from phylofuse.comparison.ranks import Rank
+from phylofuse.errors import unknown_name
+from phylofuse.tree.fusion_tree import FusionTree
+
+COUNTS = ("leaves", "observations")
+
+
+def check_count(count: str) -> None:
+    if count not in COUNTS:
+        raise unknown_name("count", count, COUNTS)
+
+
+def first_cut(tree: FusionTree) -> int:
+    """Return the events below the finest cut that is scored: equal leaves are never apart."""
+    return int(np.isneginf(tree._events.log_heights[:1]).sum())
+
+
+@dataclass(frozen=True)
+class RankedLeaves:
+    """The N leaves that have a rank, in the tree's order. Cut c lies above the first c events."""
+
+    leaves: NDArray[np.intp]
+    """(N,) indices into the tree's labels."""
+    taxon: NDArray[np.intp]
+    """(N,) their codes."""
+    size: NDArray[np.intp]
+    """(N,) how many times each counts."""
+    gap_event: NDArray[np.intp]
+    """(N-1,) the whole tree's event that joins each pair of neighbours."""
+    n_taxa: int
+    n_events: int
+    first_cut: int
+
+    @classmethod
+    def of(cls, tree: FusionTree, rank: Rank, count: str = "leaves") -> "RankedLeaves":
+        """Leave out the leaves without the rank; at least one must have it."""
+        leaves, taxon, gap_event = tree.order, rank.codes[tree.order], tree._events.of_gap
+        if taxon.min() < 0:
+            kept = np.flatnonzero(taxon >= 0)
+            leaves, taxon = leaves[kept], taxon[kept]
+            gap_event = np.maximum.reduceat(gap_event[: kept[-1]], kept[:-1])
+        once = np.broadcast_to(np.intp(1), len(leaves))
+        size = once if count == "leaves" else tree.sizes[leaves].astype(np.intp)
+        n_events = len(tree._events.log_heights)
+        return cls(leaves, taxon, size, gap_event, len(rank.taxa), n_events, first_cut(tree))
+
+    @cached_property
+    def _pairs_in_clusters(self) -> NDArray[np.int64]:
+        one_taxon = np.zeros(len(self.taxon), dtype=np.intp)
+        return count_pairs(np.append(0, self.gap_event), one_taxon, self.size, 1, self.n_events)
+
+    def ari_by_cut(self, shuffled_taxon: NDArray[np.intp] | None = None) -> NDArray[np.float64]:
+        """Return the index at cuts 0 to E. The rank must be one that has a score."""
+        taxon = self.taxon if shuffled_taxon is None else shuffled_taxon
+        link_event = self.gap_event[link_taxa(self.gap_event, taxon, self.n_taxa)]
+        in_both = count_pairs(link_event, taxon, self.size, self.n_taxa, self.n_events)
+        return adjusted_rand(in_both, self._pairs_in_clusters)
+
+    def best_cut(self, ari_by_cut: NDArray[np.float64]) -> int:
+        """Return the cut with the highest index; of equals, the finest."""
+        return self.first_cut + int(ari_by_cut[self.first_cut :].argmax())
+
+    def cut_into_n_taxa(self) -> int:
+        """Return the finest cut that leaves these leaves in no more clusters than taxa."""
+        last_fusion = len(self.taxon) - self.n_taxa - 1
+        return int(np.partition(self.gap_event, last_fusion)[last_fusion]) + 1

@@ -1,0 +1,67 @@
+"""The ranks that a tree is scored against, as one integer per leaf."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from phylofuse.errors import PhylofuseError, unknown_name
+from phylofuse.tree.fusion_tree import FusionTree
+
+RankNames = str | Sequence[str] | None
+
+
+@dataclass(frozen=True)
+class Rank:
+    """One column of a lineage."""
+
+    name: str
+    codes: NDArray[np.intp]
+    """(K,) aligned with the tree's labels: an index into `taxa`, or -1 for no taxon."""
+    taxa: pd.Index
+    """Each has at least one leaf."""
+
+    @classmethod
+    def of(cls, column: pd.Series) -> "Rank":
+        codes, taxa = pd.factorize(column)
+        if taxa.isin([""]).any():
+            codes, taxa = pd.factorize(column.mask(column.isin([""])))
+        return cls(column.name, codes, taxa)  # type: ignore[arg-type]
+
+    @property
+    def n_leaves(self) -> int:
+        return int(np.count_nonzero(self.codes >= 0))
+
+    @property
+    def why_unscored(self) -> str:
+        """The reason that agreement with this rank means nothing; empty if it has a score."""
+        if len(self.taxa) < 2:
+            return "only one taxon" if len(self.taxa) else "no leaf has this rank"
+        return "every taxon has one leaf" if len(self.taxa) == self.n_leaves else ""
+
+
+def check_tree(name: str, tree: object) -> None:
+    if not isinstance(tree, FusionTree):
+        raise PhylofuseError(
+            f"{name} is a {type(tree).__name__}; give a tree from phylofuse.fit or read_tree."
+        )
+
+
+def ranks_of_tree(tree: FusionTree, lineage: pd.DataFrame | None, names: RankNames) -> list[Rank]:
+    """Return the named ranks of `lineage`, or of the lineage that the tree carries."""
+    check_tree("tree", tree)
+    aligned = tree.lineage if lineage is None else tree.with_lineage(lineage).lineage
+    if aligned is None:
+        raise PhylofuseError("Give a lineage: a DataFrame of ranks indexed by leaf label.")
+    return [Rank.of(aligned[column]) for column in rank_columns(aligned, names)]
+
+
+def rank_columns(lineage: pd.DataFrame, names: RankNames) -> list[str]:
+    """Return the columns that are named, or all of them for None."""
+    columns = [names] if isinstance(names, str) else list(lineage if names is None else names)
+    for column in columns:
+        if column not in lineage:
+            raise unknown_name("rank", column, lineage.columns)
+    return list(dict.fromkeys(columns))
