@@ -16,6 +16,8 @@ from phylofuse.cli.main import main
 
 ROOT = Path(__file__).parents[1]
 WRITTEN = {"tree.nwk", "tree.svg", "tree.png", "ranks.csv", "clusters.csv", "run.json"}
+WRITTEN |= {"report.html", "baselines.csv", "taxon_clades.csv", "misplaced_leaves.csv"}
+WRITTEN |= {"ari_curve.csv", "ari_curve.png", "ari_curve.svg"}
 
 
 @pytest.fixture(autouse=True)

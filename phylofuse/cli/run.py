@@ -1,14 +1,45 @@
 """`phylofuse run`."""
 
+import shlex
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from phylofuse.cli.reading import load_table, reading_options
+from phylofuse.cli.reading import given_options, load_table, reading_options
+from phylofuse.cli.scheduler import scheduler_option
+from phylofuse.cli.scores_table import echo_scores
 from phylofuse.errors import counted
 
 if TYPE_CHECKING:
     from phylofuse.analysis import Analysis
+
+_TYPED = "phylofuse.command"
+_SECTIONS = {
+    "Data": "--trait --by --where --log --example",
+    "Results": "--output --format --cut --color-by",
+    "Scores": "--reference --permutations --seed",
+    "Tree": "--method --weights --alpha --gamma --standardize --consensus --norm --no-splits",
+    "Running": "--n-jobs --scheduler --help",
+}
+_OTHER_SECTION = "Reading the file"
+_STANDARDIZE = {"yes": True, "no": False, "within": "within"}
+
+
+class _Run(click.Command):
+    """Remembers how it was typed, and shows its many options in sections."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta[_TYPED] = shlex.join(["phylofuse", "run", *args])
+        return super().parse_args(ctx, args)
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        options = [each for each in self.get_params(ctx) if isinstance(each, click.Option)]
+        records = {max(each.opts, key=len): each.get_help_record(ctx) for each in options}
+        sections = {title: [*map(records.pop, flags.split())] for title, flags in _SECTIONS.items()}
+        for title, rows in {**sections, _OTHER_SECTION: [*records.values()]}.items():
+            with formatter.section(title):
+                formatter.write_dl([row for row in rows if row], col_max=23)
 
 
 def _cut(_context: Any, _option: Any, text: str | None) -> int | str | None:
@@ -19,56 +50,138 @@ def _cut(_context: Any, _option: Any, text: str | None) -> int | str | None:
     return int(text)
 
 
-@click.command("run")
+def _alpha(_context: Any, _option: Any, texts: tuple[str, ...]) -> float | list[float] | str:
+    if texts == ("auto",):
+        return "auto"
+    try:
+        alphas = [float(text) for text in texts]
+    except ValueError:
+        raise click.BadParameter("give 'auto' once, one number, or one for each trait.") from None
+    return alphas[0] if len(alphas) == 1 else alphas
+
+
+@click.command("run", cls=_Run)
 @reading_options
 @click.option("--trait", "traits", multiple=True, metavar="NAME", help="Repeat for a consensus.")
 @click.option("--by", metavar="RANK", help="The rank or column of the leaves.  [default: species]")
 @click.option("--log", is_flag=True, help="Fit the natural logarithm of the traits.")
+@click.option("-o", "--output", required=True, metavar="DIR", help="The folder for the results.")
 @click.option(
-    "--alpha", default=1.0, show_default=True, help="How fast weights fall with distance."
-)
-@click.option(
-    "--weights",
-    default="exponential",
+    "--format",
+    "formats",
+    multiple=True,
     metavar="NAME",
-    help="exponential (the default), uniform, gaussian or adaptive.",
+    help="Besides Newick, write nhx, nexus, phyloxml or itol. Repeat for several.",
 )
 @click.option(
     "--cut",
     callback=_cut,
     metavar="N|cv",
-    help="Clusters to report.  [default: the best cut for the coloured rank]",
+    help="Clusters to report; cv needs replicates.  [default: the best cut for the coloured rank]",
 )
-@click.option("--color-by", metavar="RANK", help="The rank to colour in the figure.")
-@click.option("--n-jobs", type=int, help="Threads.  [default: all cores]")
-@click.option("-o", "--output", required=True, metavar="DIR", help="The folder for the results.")
+@click.option("--color-by", metavar="RANK", help="The rank to colour in figures and tree files.")
+@click.option("--reference", metavar="TREE", help="A phylogeny to compare the tree with.")
+@click.option(
+    "--permutations",
+    type=int,
+    metavar="N",
+    help="Shuffles for the chance level; 0 for none.  [default: 999, fewer above 25,000 leaves]",
+)
+@click.option("--seed", default=0, metavar="N", help="Fixes all that is random.  [default: 0]")
+@click.option(
+    "--method", default="fused", metavar="NAME", help="fused (the default), ward or single."
+)
+@click.option(
+    "--weights",
+    metavar="NAME",
+    help="exponential (the default), uniform, gaussian or adaptive; or cas-anova, t-test or "
+    "welch, which may split clusters and so give no tree.",
+)
+@click.option(
+    "--alpha",
+    multiple=True,
+    default=["1"],
+    callback=_alpha,
+    metavar="A|auto",
+    help="How fast weights fall with distance. Repeat it for one per trait.  [default: 1]",
+)
+@click.option(
+    "--gamma", default=1.0, metavar="G", help="The exponent of the distance.  [default: 1]"
+)
+@click.option(
+    "--standardize",
+    type=click.Choice(list(_STANDARDIZE)),
+    default="yes",
+    callback=lambda _context, _option, text: _STANDARDIZE[text],
+    metavar="yes|no|within",
+    help="yes (the default) divides by the standard deviation, within by the one within leaves.",
+)
+@click.option(
+    "--consensus",
+    default="lambda",
+    metavar="lambda|rank",
+    help="Match the traits' trees at equal lambda (the default), or at equal numbers of clusters.",
+)
+@click.option(
+    "--norm",
+    type=click.Choice(["1", "2", "inf"]),
+    default="1",
+    metavar="1|2|inf",
+    help="1 (the default) gives the consensus; 2 and inf a joint tree of a few hundred leaves.",
+)
+@click.option(
+    "--no-splits",
+    "splits",
+    flag_value=False,
+    default=True,
+    help="With weights that may split, forbid it and get an approximate tree.",
+)
+@click.option("--n-jobs", type=int, metavar="N", help="Threads.  [default: all cores]")
+@scheduler_option
 def command(
-    file: str | None, example: bool, traits: tuple[str, ...], output: str, **options: Any
+    file: tuple[str, ...],
+    example: bool,
+    traits: tuple[str, ...],
+    output: str,
+    formats: tuple[str, ...],
+    **options: Any,
 ) -> None:
-    """Build a tree, score it at each rank and draw it."""
+    """Build a tree, score it at each rank, draw it and write a report."""
     from phylofuse.analysis import analyze
+    from phylofuse.analysis.saving import checked_formats, save_analysis
     from phylofuse.traits.example import EXAMPLE_TRAIT
 
+    checked_formats(formats)
     if example and not traits:
         traits, options["log"] = (EXAMPLE_TRAIT,), True
     analysis = analyze(load_table(file, example), traits, **options)
-    analysis.save(output)
+    context = click.get_current_context()
+    more = {"example": example, "scheduler": context.params["scheduler"], **given_options()}
+    save_analysis(analysis, output, formats, command=context.meta[_TYPED], more_options=more)
     _summarise(analysis)
-    click.echo(f"\nWrote the tree, figures, tables and run.json to {output}")
+    written = "the tree, figures, tables" if analysis.has_tree else "the path's events and figure"
+    click.echo(f"\nWrote {written} and run.json to {output}. Start with report.html.")
 
 
 def _summarise(analysis: "Analysis") -> None:
-    tree = analysis.tree
-    leaves = counted(tree.n_leaves, "leaf", "leaves")
-    observations = counted(tree.sizes.sum(), "observation")
-    click.echo(f"Tree of {leaves} ({observations}) from {', '.join(tree.trait_names)}")
+    from phylofuse.report.summary import about_reference, summarise_run
+
+    fitted = analysis._fitted
+    leaves = counted(fitted.n_leaves, "leaf", "leaves")
+    observations = counted(fitted.sizes.sum(), "observation")
+    kind = "Tree" if analysis.has_tree else "Path"
+    click.echo(f"{kind} of {leaves} ({observations}) from {', '.join(fitted.trait_names)}")
     for reason, count in analysis.left_out.items():
         click.echo(f"Left out {counted(count, 'row')}: {reason}")
-    if analysis.scores.empty:
-        click.echo("\nThe table has no rank above the leaves, so there is nothing to score.")
-        return
-    click.echo(f"\n{'rank':12} {'best ARI':>8} {'clusters':>9} {'taxa':>7} {'leaves':>8}")
-    for rank, row in analysis.scores.iterrows():
-        best = f"{'-':>8} {'-':>9}" if row.note else f"{row.best_ari:8.4f} {row.n_clusters:9,}"
-        click.echo(f"{rank:12} {best} {row.n_taxa:7,} {row.n_leaves:8,}  {row.note}".rstrip())
-    click.echo("\nARI is 1 for full agreement and near 0 by chance; the best of all cuts flatters.")
+    if analysis.alpha_search is not None:
+        click.echo(f"Chose alpha = {analysis.alpha:g}")
+    if analysis.cross_validation:
+        click.echo(f"Cross-validation chose {counted(analysis.clusters.nunique(), 'cluster')}")
+    if analysis.path and analysis.path.approximate:
+        click.echo("Splits were forbidden, so the tree is approximate")
+    summary = summarise_run(analysis)
+    if analysis.has_tree:
+        echo_scores(analysis.scores)
+    remarks = [about_reference(analysis.reference)] if analysis.has_tree else summary.paragraphs
+    for paragraph in filter(None, [summary.verdict, *remarks]):
+        click.echo(f"\n{textwrap.fill(paragraph, 80, break_on_hyphens=False)}")

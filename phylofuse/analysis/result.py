@@ -1,0 +1,156 @@
+"""What `analyze` found."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from phylofuse.comparison.reference import TreeComparison
+from phylofuse.errors import PhylofuseError, counted
+from phylofuse.files import PathLike
+from phylofuse.solver.cross_validation import CrossValidation
+from phylofuse.solver.path import FusionPath
+from phylofuse.traits.table import TraitTable
+from phylofuse.tree.fusion_tree import FusionTree
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TreeResults:
+    """All that needs a tree, and that a path which splits therefore lacks."""
+
+    tree: FusionTree
+    clusters: pd.Series
+    scores: pd.DataFrame
+    curve: pd.DataFrame
+    baselines: pd.DataFrame
+    taxa: pd.DataFrame
+    misplaced: pd.DataFrame
+    reference_tree: FusionTree | None
+    reference: TreeComparison | None
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Analysis:
+    """What `analyze` found.
+
+    If the weights split a cluster there is no tree, and asking for it, its clusters or its scores
+    raises PhylofuseError.
+
+    Attributes
+    ----------
+    table : TraitTable
+        The input.
+    color_by : str or None
+        The rank that the figures show.
+    options : dict
+        The arguments that were used.
+    left_out : dict
+        How many rows were dropped, by reason.
+    notes : tuple of str
+        The table's notes and the warnings of the run.
+    alpha : float or list of float
+        As it was given or chosen.
+    alpha_search : DataFrame or None
+        With ``alpha="auto"``, the score of each alpha on the choosing and the held-out half.
+    cross_validation : CrossValidation or None
+        With ``cut="cv"``.
+    path : FusionPath or None
+        With weights that may split.
+    """
+
+    table: TraitTable
+    color_by: str | None
+    options: dict[str, Any]
+    left_out: dict[str, int]
+    notes: tuple[str, ...] = ()
+    alpha: float | list[float]
+    alpha_search: pd.DataFrame | None
+    cross_validation: CrossValidation | None
+    path: FusionPath | None
+    _lineage: pd.DataFrame
+    _results: TreeResults | None
+
+    def __repr__(self) -> str:
+        leaves = counted(self._fitted.n_leaves, "leaf", "leaves")
+        return f"<Analysis of {leaves} from {', '.join(self._fitted.trait_names)}>"
+
+    @property
+    def has_tree(self) -> bool:
+        """False if the weights split a cluster."""
+        return self._results is not None
+
+    @property
+    def tree(self) -> FusionTree:
+        """The tree, carrying the lineage of its leaves."""
+        return self._of_tree.tree
+
+    @property
+    def clusters(self) -> pd.Series:
+        """The cluster of each leaf at the chosen cut."""
+        return self._of_tree.clusters
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        """As `compare` returns it."""
+        return self._of_tree.scores
+
+    @property
+    def curve(self) -> pd.DataFrame:
+        """As `ari_curve` returns it."""
+        return self._of_tree.curve
+
+    @property
+    def baselines(self) -> pd.DataFrame:
+        """As `compare_baselines` returns it."""
+        return self._of_tree.baselines
+
+    @property
+    def taxa(self) -> pd.DataFrame:
+        """As `compare_taxa` returns it."""
+        return self._of_tree.taxa
+
+    @property
+    def misplaced(self) -> pd.DataFrame:
+        """As `misplaced_leaves` returns it."""
+        return self._of_tree.misplaced
+
+    @property
+    def reference(self) -> TreeComparison | None:
+        """As `compare_trees` returns it, if a reference was given."""
+        return self._results.reference if self._results else None
+
+    @property
+    def _of_tree(self) -> TreeResults:
+        if self._results is None:
+            assert self.path is not None
+            raise PhylofuseError(self.path._why_no_tree())
+        return self._results
+
+    @property
+    def _fitted(self) -> FusionTree | FusionPath:
+        return self.path or self.tree
+
+    def save(self, folder: PathLike, *, formats: str | Sequence[str] = ()) -> None:
+        """Write the tree, figures, tables, report.html and run.json.
+
+        On failure, earlier files stay whole. On success, the files of an earlier run that this
+        one does not write are removed.
+
+        Parameters
+        ----------
+        folder : path
+        formats : str or list of str
+            Tree formats besides Newick: "nhx", "nexus", "phyloxml" or "itol".
+
+        Examples
+        --------
+        >>> import phylofuse as pf
+        >>> folder = getfixture("tmp_path")
+        >>> pf.analyze(pf.load_example(), "litter_size", by="family").save(folder, formats="nhx")
+        >>> sorted(path.name for path in folder.glob("tree.*"))
+        ['tree.nhx', 'tree.nwk', 'tree.png', 'tree.svg']
+        """
+        from phylofuse.analysis.saving import save_analysis
+
+        save_analysis(self, folder, [formats] if isinstance(formats, str) else formats)

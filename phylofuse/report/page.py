@@ -1,0 +1,53 @@
+"""What the pages of a run and of a scan share: the heading, the closing sections, the frame."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from phylofuse.errors import counted
+from phylofuse.report.tables import Column, Table
+from phylofuse.report.wording import whole
+from phylofuse.traits.table import TraitTable
+
+_LEFT_OUT = (Column("reason", "Reason"), Column("rows", "Rows", whole))
+
+
+def common_content(
+    table: TraitTable,
+    options: Mapping[str, Any],
+    n_leaves: int,
+    left_out: Mapping[str, int],
+    notes: Sequence[str],
+) -> dict[str, Any]:
+    """Return what `templates/page.html` says about the input."""
+    conditions = [
+        f"{column} = {' or '.join(map(str, value)) if pd.api.types.is_list_like(value) else value}"
+        for column, value in options["where"].items()
+    ]
+    leaves = f"{counted(n_leaves, 'leaf', 'leaves')}, one per {options['by'] or 'row'}"
+    reasons = pd.DataFrame(left_out.items(), columns=["reason", "rows"])
+    return {
+        "subtitle": [table.path.name if table.path else "A table", *conditions, leaves],
+        "left_out": Table.of(reasons, _LEFT_OUT),
+        "n_left_out": sum(left_out.values()),
+        "n_rows": len(table.traits) + sum(table.left_out.values()),
+        "notes": notes,
+        "checksum": table.checksum,
+    }
+
+
+def python_call(function: str, table: TraitTable, options: Mapping[str, Any]) -> str:
+    """Return the lines that repeat work done from Python."""
+    arguments = "".join(
+        f"    {name}={value!r},\n" for name, value in options.items() if value is not None
+    )
+    source = table.path.name if table.path else "the input"
+    call = f"phylofuse.{function}(\n    table,\n{arguments}).save('out')"
+    return f"# table is {source!r}, read and filtered as before\n{call}"
+
+
+def picture(png: bytes) -> str:
+    """Return an address that holds the picture itself."""
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"

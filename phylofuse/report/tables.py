@@ -1,0 +1,93 @@
+"""From a DataFrame to the rows that `templates/parts.html` lays out."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from phylofuse.report.wording import score, whole
+
+MOST_ROWS = 500
+"""Longer tables are cut short, and say which CSV file has the rest."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of the frame, its heading, and how to write a value; `str` marks text."""
+
+    key: str
+    title: str
+    write: Callable[[Any], str] = str
+    is_main: bool = False
+    """An index from 0 to 1 that gets a bar."""
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.write is not str
+
+
+@dataclass(frozen=True)
+class Cell:
+    column: Column
+    text: str
+    number: float | None = None
+    """Unrounded, for sorting; None for text and for missing values."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first rows of a frame, written out."""
+
+    columns: list[Column]
+    rows: list[list[Cell]]
+    n_rows: int
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, columns: Sequence[Column]) -> "Table":
+        """Take those of `columns` that hold any value."""
+        filled = [column for column in columns if frame[column.key].notna().any()]
+        rows = [
+            [_cell(column, record[column.key]) for column in filled]
+            for record in frame.head(MOST_ROWS).to_dict("records")
+        ]
+        return cls(filled, rows, len(frame))
+
+
+def _cell(column: Column, value: Any) -> Cell:
+    if pd.isna(value):
+        return Cell(column, "\N{EN DASH}")
+    return Cell(column, column.write(value), float(value) if column.is_numeric else None)
+
+
+_TAXA = (
+    Column("taxon", "Taxon"),
+    Column("n_leaves", "Leaves", whole),
+    Column("is_clade", "One clade?"),
+    Column("clade_size", "Leaves in its best clade", whole),
+    Column("precision", "Precision", score, is_main=True),
+    Column("recall", "Recall", score, is_main=True),
+    Column("n_misplaced", "Leaves among another taxon", whole),
+)
+_MISPLACED = (
+    Column("leaf", "Leaf"),
+    Column("taxon", "Belongs to"),
+    Column("sits_among", "Sits among"),
+)
+
+
+@dataclass(frozen=True)
+class TaxaOfRank:
+    """One rank's rows of `compare_taxa` and `misplaced_leaves`, but for taxa of a single leaf."""
+
+    rank: str
+    taxa: Table
+    n_clades: int
+    misplaced: Table
+
+    @classmethod
+    def of(cls, rank: str, taxa: pd.DataFrame, misplaced: pd.DataFrame) -> "TaxaOfRank":
+        several = taxa[(taxa["rank"] == rank) & (taxa["n_leaves"] > 1)]
+        worded = several.assign(is_clade=several["is_clade"].map({True: "yes", False: "no"}))
+        strays = Table.of(misplaced[misplaced["rank"] == rank], _MISPLACED)
+        return cls(rank, Table.of(worded, _TAXA), int(several["is_clade"].sum()), strays)
