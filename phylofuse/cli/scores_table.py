@@ -1,11 +1,15 @@
-"""The table of scores, as every command prints it."""
+"""Scores, as every command prints them."""
 
 from typing import TYPE_CHECKING
 
 import click
 
+from phylofuse.errors import counted, listed
+
 if TYPE_CHECKING:
     import pandas as pd
+
+    from phylofuse.comparison.reference import TreeComparison
 
 # The heading and number format of each column of `compare` that is shown.
 _SHOWN = {
@@ -14,6 +18,7 @@ _SHOWN = {
     "n_taxa": ("taxa", ","),
     "n_leaves": ("leaves", ","),
 }
+_IF_PERMUTED = {"chance_ari": ("by chance", ".4f"), "p_value": ("p", ".3g")}
 
 
 def echo_scores(scores: "pd.DataFrame") -> None:
@@ -24,11 +29,26 @@ def echo_scores(scores: "pd.DataFrame") -> None:
     ranks = ["rank", *map(str, scores.index)]
     width = max(12, *map(len, ranks))
     columns = [[rank.ljust(width) for rank in ranks]]
-    columns += [_cells(scores[name], *_SHOWN[name]) for name in _SHOWN if name in scores]
+    shown = _SHOWN | (_IF_PERMUTED if "p_value" in scores.dropna(axis=1, how="all") else {})
+    columns += [_cells(scores[name], *style) for name, style in shown.items()]
     click.echo()
     for row in zip(*columns, ["", *scores["note"]], strict=True):
         click.echo("  ".join(row).rstrip())
     click.echo("\nARI is 1 for full agreement and near 0 by chance; the best of all cuts flatters.")
+
+
+def echo_tree_comparison(comparison: "TreeComparison") -> None:
+    """Print what `compare_trees` returned, after a blank line."""
+    click.echo(f"\nThe reference shares {counted(comparison.n_shared, 'leaf', 'leaves')}.")
+    for reason, names in {
+        "not in the reference": comparison.missing_from_reference,
+        "only in the reference": comparison.missing_from_tree,
+        "ambiguous": comparison.ambiguous,
+    }.items():
+        if names:
+            click.echo(f"Left out {len(names):,} {reason}: {listed(names, 3)}")
+    click.echo(f"Robinson-Foulds distance {comparison.robinson_foulds:7.4f}  (0: the same clades)")
+    click.echo(f"Cophenetic correlation   {comparison.cophenetic_correlation:7.4f}")
 
 
 def _cells(column: "pd.Series", heading: str, number_format: str) -> list[str]:

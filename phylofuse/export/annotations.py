@@ -1,5 +1,6 @@
 """What every format and library says about a node: taxa, traits, log(lambda) and colour."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -92,7 +93,8 @@ class Annotations:
     def numbers(self, node: int) -> dict[str, float]:
         """Return a leaf's trait values, or the log(lambda) at which a clade forms."""
         if node < self.n_leaves:
-            return dict(zip(self.trait_names, self.means[node].tolist(), strict=False))
+            means = zip(self.trait_names, self.means[node].tolist(), strict=False)
+            return {key: mean for key, mean in means if math.isfinite(mean)}
         if self.log_lambda is None:
             return {}
         return {"log_lambda": self.log_lambda[node - self.n_leaves]}
@@ -101,6 +103,11 @@ class Annotations:
         """Return all that is known of a node."""
         color = self.color(node)
         return {**({color_key: color} if color else {}), **self.taxa(node), **self.numbers(node)}
+
+
+def red_green_blue(color: str) -> tuple[int, ...]:
+    """Return the three bytes of "#rrggbb"."""
+    return tuple(bytes.fromhex(color[1:]))
 
 
 def _find_rank(name: str, ranks: list[Rank]) -> Rank:

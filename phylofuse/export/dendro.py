@@ -11,7 +11,7 @@ from phylofuse.tree.fusion_tree import FusionTree
 
 
 def to_dendropy(tree: FusionTree, height: str | None, color_by: str | None) -> Any:
-    """Return a rooted ``dendropy.Tree`` with annotated nodes; the colour is FigTree's ``!color``."""
+    """Return a rooted ``dendropy.Tree`` with annotated nodes; ``!color`` is FigTree's key."""
     nodes = Nodes.of(tree, height)
     annotations = Annotations.of(tree, nodes, color_by)
     namespace = dendropy.TaxonNamespace(is_case_sensitive=True)

@@ -5,13 +5,16 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 
-from phylofuse.errors import PhylofuseError, listed
+from phylofuse.errors import PhylofuseError, listed, warn
 from phylofuse.tree.fusion_tree import FusionTree
 
 # These end a line for line-based readers, or are forbidden in XML or UTF-8.
 UNWRITABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+_NOT_UTF8 = re.compile("[\ud800-\udfff]")
 _WORD = re.compile("[A-Za-z0-9]+")
-_USE_PLAIN = "Rename them, or write with plain_labels=True, which also writes a mapping table."
+_USE_PLAIN = (
+    "Rename such leaves, or write with plain_labels=True, which also writes a mapping table."
+)
 
 
 def leaf_labels(tree: FusionTree) -> list[str]:
@@ -19,22 +22,23 @@ def leaf_labels(tree: FusionTree) -> list[str]:
     return list(map(str, tree.labels[tree.order].tolist()))
 
 
-def check_writable(labels: list[str]) -> None:
-    """Refuse labels that could not be read back from a file."""
-    if UNWRITABLE.search("".join(labels)) or not all(map(str.strip, labels)):
-        bad = [label for label in labels if UNWRITABLE.search(label) or not label.strip()]
-        raise PhylofuseError(
-            f"A tree file cannot hold blank labels or control characters: {listed(bad)}. "
-            + _USE_PLAIN
-        )
-    if twice := repeated(labels):
-        raise PhylofuseError(f"Several leaves would be written as {listed(twice)}. {_USE_PLAIN}")
+def check_labels(labels: list[str], *, as_xml: bool) -> None:
+    """Refuse labels that a file cannot hold, and warn of those that its readers may change."""
+    if not "".join(labels).isprintable():
+        impossible = UNWRITABLE if as_xml else _NOT_UTF8
+        if bad := list(filter(impossible.search, labels)):
+            raise PhylofuseError(f"This format cannot hold the labels {listed(bad)}. {_USE_PLAIN}")
+        if bad := list(filter(UNWRITABLE.search, labels)):
+            warn(f"Other programs may alter control characters in {listed(bad)}. {_USE_PLAIN}")
+    distinct = set(labels)
+    if "" in distinct:
+        warn(f"A leaf has an empty label. {_USE_PLAIN}")
+    if len(distinct) < len(labels):
+        warn(f"Several leaves are written as {listed(repeated(labels))}. {_USE_PLAIN}")
 
 
 def repeated(labels: list[str]) -> list[str]:
     """Return the labels that occur more than once."""
-    if len(set(labels)) == len(labels):
-        return []
     return [label for label, count in Counter(labels).items() if count > 1]
 
 

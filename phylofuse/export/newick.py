@@ -1,63 +1,76 @@
 """Writing Newick, and the two formats built on it: NHX and NEXUS."""
 
 import re
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from phylofuse.export.annotations import Annotations, Features
+from phylofuse.export.annotations import Annotations, Features, red_green_blue
+from phylofuse.export.decimals import decimals
 from phylofuse.export.nodes import Nodes
+from phylofuse.progress import progress_bar
 
-# Underscores too: a bare one means a space in standard Newick.
-_NEEDS_QUOTES = re.compile(r"[^A-Za-z0-9.]")
+# Not the underscore: bare, it stands for a space.
+_BARE_NEWICK = re.compile(r"[A-Za-z0-9.\-]+")
+# In NEXUS a hyphen is punctuation, and a bare number is the place of a taxon.
+_BARE_NEXUS = re.compile(r"[A-Za-z][A-Za-z0-9.]*")
 # Comments have no escapes of their own, and several readers split on these even inside one.
 _BREAKS_COMMENT = re.compile(r"""[\[\](){},:;='"\\%]""")
-_NODES_PER_PIECE = 1 << 15
+_NODES_PER_PIECE = 2**12
+
+_Halves = tuple[list[str], list[str]]
+_Speller = Callable[[list[int], list[str], list[str]], _Halves]
+"""From some nodes' numbers, names and lengths to the text before and after their colons."""
 
 
 def newick_text(nodes: Nodes, labels: list[str]) -> Iterator[str]:
     """Write standard Newick. Any labels after those of the leaves name the clades."""
-    return _nested(nodes, _quoted(labels))
+    return _nested(nodes, labels, lambda _, names, lengths: (_quoted(names), lengths))
 
 
 def nhx_text(nodes: Nodes, labels: list[str], annotations: Annotations) -> Iterator[str]:
     """Write Newick with an NHX comment after each branch length."""
-    comments = [_nhx_comment(annotations.features(node)) for node in range(len(nodes))]
-    return _nested(nodes, _quoted(labels), comments)
+
+    def spell(piece: list[int], names: list[str], lengths: list[str]) -> _Halves:
+        comments = (_nhx_comment(annotations.features(node)) for node in piece)
+        return _quoted(names), list(map(str.__add__, lengths, comments))
+
+    return _nested(nodes, labels, spell)
 
 
 def nexus_text(nodes: Nodes, labels: list[str], annotations: Annotations) -> Iterator[str]:
     """Write NEXUS with FigTree's comments, which stand before each branch length."""
-    names = _quoted(labels)
+
+    def spell(piece: list[int], keys: list[str], lengths: list[str]) -> _Halves:
+        comments = (_figtree_comment(annotations.features(node, "!color")) for node in piece)
+        return list(map(str.__add__, keys, comments)), lengths
+
+    names, keys = _quoted(labels, _BARE_NEXUS), [str(key + 1) for key in range(len(labels))]
     yield f"#NEXUS\nbegin taxa;\n\tdimensions ntax={len(names)};\n\ttaxlabels\n"
     yield "".join(f"\t\t{name}\n" for name in names)
     yield "\t;\nend;\n\nbegin trees;\n\ttranslate\n"
-    yield ",\n".join(f"\t\t{number} {name}" for number, name in enumerate(names, 1))
+    yield ",\n".join(f"\t\t{key} {name}" for key, name in zip(keys, names, strict=True))
     yield "\n\t;\n\ttree phylofuse = [&R] "
-    heads = [
-        (str(node + 1) if node < nodes.n_leaves else "")
-        + _figtree_comment(annotations.features(node, color_key="!color"))
-        for node in range(len(nodes))
-    ]
-    yield from _nested(nodes, heads)
+    yield from _nested(nodes, keys, spell)
     yield "end;\n"
 
 
-def _nested(nodes: Nodes, heads: list[str], tails: list[str] | None = None) -> Iterator[str]:
-    """Write each node as its brackets, its head, its branch length and its tail."""
-    columns = np.full((len(nodes), 3), "", dtype=object)
-    columns[:, 0] = _brackets(nodes)
-    columns[: len(heads), 1] = heads
-    if tails:
-        columns[:, 2] = tails
-    below_root = nodes.postorder()[:-1]
-    for start, stop in pairwise([*range(0, len(below_root), _NODES_PER_PIECE), len(below_root)]):
-        piece = below_root[start:stop]
-        rows = zip(*columns[piece].T.tolist(), nodes.length[piece].tolist(), strict=True)
-        yield "".join([f"{before}{head}:{length!r}{tail}" for before, head, tail, length in rows])
-    before, head, tail = columns[-1]
-    yield f"{before}{head}:0.0{tail};\n"
+def _nested(nodes: Nodes, names: list[str], spell: _Speller) -> Iterator[str]:
+    """Write the nodes in postorder, in pieces small enough to stay in the cache."""
+    postorder, brackets = nodes.postorder(), _brackets(nodes)
+    names = names + [""] * (len(nodes) - len(names))
+    with progress_bar("Writing the tree", len(nodes), unit=" nodes") as bar:
+        for start in range(0, len(nodes), _NODES_PER_PIECE):
+            piece = postorder[start : start + _NODES_PER_PIECE]
+            numbers = piece.tolist()
+            parts = [":"] * (4 * len(piece))
+            parts[0::4] = [brackets[node] for node in numbers]
+            parts[1::4], parts[3::4] = spell(
+                numbers, [names[node] for node in numbers], decimals(nodes.length[piece])
+            )
+            yield "".join(parts)
+            bar.update(len(piece))
+    yield ";\n"
 
 
 def _brackets(nodes: Nodes) -> list[str]:
@@ -68,16 +81,20 @@ def _brackets(nodes: Nodes) -> list[str]:
     return ["(" * opened[0], *later_leaves, *")" * (len(nodes) - nodes.n_leaves)]
 
 
-def _quoted(labels: list[str]) -> list[str]:
-    if not _NEEDS_QUOTES.search("".join(labels)):
-        return labels
+def _quoted(labels: list[str], bare: re.Pattern[str] = _BARE_NEWICK) -> list[str]:
+    is_bare = bare.fullmatch
     return [
-        "'" + label.replace("'", "''") + "'" if _NEEDS_QUOTES.search(label) else label
+        label if not label or is_bare(label) else "'" + label.replace("'", "''") + "'"
         for label in labels
     ]
 
 
 def _nhx_comment(features: Features) -> str:
+    """Repeat the species and the colour under the tags that NHX defines for them."""
+    if "species" in features:
+        features["S"] = features["species"]
+    if "color" in features:
+        features["C"] = ".".join(map(str, red_green_blue(str(features["color"]))))
     fields = "".join(f":{key}={_escaped(value)}" for key, value in features.items())
     return f"[&&NHX{fields}]" if fields else ""
 

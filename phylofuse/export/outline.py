@@ -41,24 +41,28 @@ class Outline:
 
     def leaves(self) -> NDArray[np.intp]:
         """Return the nodes without children."""
-        return np.setdiff1d(np.arange(len(self.parents)), self.parents)
+        is_leaf = np.ones(len(self.parents), dtype=bool)
+        is_leaf[self.parents[1:]] = False
+        return np.flatnonzero(is_leaf)
 
 
 def build_tree(outline: Outline, source: str) -> FusionTree:
     """Check an outline and lay it out; `source` names it in messages."""
     leaves = outline.leaves()
     labels = _tip_labels(outline, leaves, source)
-    lengths = _usable_lengths(outline, source)
+    lengths = _branch_lengths(outline, source)
+    height_name = "level" if lengths is None else "branch length"
+    lengths = lengths or _lengths_in_levels(outline.parents)
     heights = _heights(outline.parents, lengths)
     if not np.isfinite(heights).all():
-        raise PhylofuseError(f"The branch lengths of {source} are not finite. Correct them.")
+        raise PhylofuseError(f"The branch lengths of {source} are too large to add. Scale them.")
     # The node after a leaf hangs from the ancestor that this leaf shares with the next.
     meeting_nodes = np.array(outline.parents)[leaves[:-1] + 1]
     tree = FusionTree(
         np.array(labels, dtype=object),
         np.arange(len(labels)),
         _distinct_logs(outline.parents, lengths, heights, leaves)[meeting_nodes],
-        height_name="branch length",
+        height_name=height_name,
     )
     if heights[leaves].any():
         tree._tip_heights = heights[leaves]
@@ -76,28 +80,32 @@ def _tip_labels(outline: Outline, leaves: NDArray[np.intp], source: str) -> list
             f"{labels.index('') + 1}. Tips are matched by name, so name or remove them."
         )
     if twice := repeated(labels):
-        raise PhylofuseError(
-            f"{source} has several tips named {listed(twice)}. "
-            "Tips are matched by name, so rename or remove the copies."
-        )
+        warn(f"{source} has several tips named {listed(twice)}; no name can tell them apart.")
     return labels
 
 
-def _usable_lengths(outline: Outline, source: str) -> list[float]:
+def _branch_lengths(outline: Outline, source: str) -> list[float] | None:
+    """Return the length above each node, or None unless every branch has one."""
     given = outline.lengths[1:]
     known = [length for length in given if length is not None]
     if not all(map(math.isfinite, known)):
         raise PhylofuseError(f"{source} has a branch length that is NaN or infinite. Correct it.")
     if len(known) < len(given):
-        warn(
-            f"{source} gives no length for {len(given) - len(known):,} of its {len(given):,} "
-            "branches. Only its topology is used: heights count levels."
-        )
-        levels = _reach(outline.parents, [1.0] * len(outline.parents))
-        return [levels[parent] - levels[node] for node, parent in enumerate(outline.parents)]
+        if known:
+            warn(
+                f"{source} gives no length for {len(given) - len(known):,} of its {len(given):,} "
+                "branches. Only its topology is used: heights count levels."
+            )
+        return None
     if n_negative := sum(length < 0 for length in known):
         warn(f"{source} has {counted(n_negative, 'negative branch length')}, read as 0.")
     return [0.0, *(max(length, 0.0) for length in known)]
+
+
+def _lengths_in_levels(parents: list[int]) -> list[float]:
+    """Line the tips up, and put each clade one level above its highest child."""
+    levels = _reach(parents, [1.0] * len(parents))
+    return [0.0, *(levels[parent] - levels[node] for node, parent in enumerate(parents[1:], 1))]
 
 
 def _reach(parents: list[int], lengths: list[float]) -> list[float]:

@@ -14,7 +14,10 @@ _FIGTREE_FIELD = re.compile(r"""[&,]([^&,=\]]++)=("[^"]*+"|[^,\]]*+)""")
 def newick_outlines(scanner: Scanner) -> Iterator[Outline]:
     """Yield each tree of a Newick file."""
     while not scanner.at_end():
-        yield parse_tree(scanner)
+        outline = parse_tree(scanner)
+        if len(outline.parents) == 1 and not scanner.at_end():  # such as a table with semicolons
+            raise scanner.error("a tree must begin with a bracket")
+        yield outline
 
 
 def parse_tree(scanner: Scanner) -> Outline:
@@ -28,6 +31,7 @@ def parse_tree(scanner: Scanner) -> Outline:
             node = outline.add(node)
         elif token == "," and node:
             node = outline.add(outline.parents[node])
+            scanner.show_progress()
         elif token == ")" and node:
             node = outline.parents[node]
         elif token == ":" and outline.lengths[node] is None:
@@ -57,7 +61,9 @@ def _branch_length(scanner: Scanner, outline: Outline, node: int) -> float:
 def _read_comment(comment: str, outline: Outline, node: int) -> None:
     if comment.startswith("[&&NHX"):
         for key, value in _NHX_FIELD.findall(comment):
-            outline.annotate(node, "species" if key == "S" else key, unquote(value))
+            # On an inner node, S may be a taxon of any rank.
+            is_species = key == "S" and node == len(outline.parents) - 1
+            outline.annotate(node, "species" if is_species else key, unquote(value))
     elif comment.startswith("[&"):
         for key, value in _FIGTREE_FIELD.findall(comment):
             outline.annotate(node, key, unquote(value.strip('"')))

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from html import escape
 
-from phylofuse.export.annotations import Annotations
+from phylofuse.export.annotations import Annotations, red_green_blue
 from phylofuse.export.nodes import Nodes
+from phylofuse.progress import progress_bar
 
 PROPERTY_PREFIX = "phylofuse:"
 # The schema's ranks; any other, such as strain or NCBI's group, becomes a property.
@@ -36,7 +37,7 @@ def phyloxml_text(nodes: Nodes, labels: list[str], annotations: Annotations) -> 
     yield '<phyloxml xmlns="http://www.phyloxml.org">\n<phylogeny rooted="true">'
     parents, lengths = nodes.parent.tolist(), nodes.length.tolist()
     unclosed = [-1]
-    for node in nodes.preorder():
+    for node in progress_bar("Writing the tree", None, iterable=nodes.preorder(), unit=" nodes"):
         while unclosed[-1] != parents[node]:
             unclosed.pop()
             yield "</clade>"
@@ -53,7 +54,7 @@ def phyloxml_text(nodes: Nodes, labels: list[str], annotations: Annotations) -> 
 def _annotation_elements(annotations: Annotations, node: int) -> Iterator[str]:
     """The schema fixes this order: colour, taxonomies, properties."""
     if color := annotations.color(node):
-        red, green, blue = bytes.fromhex(color[1:])
+        red, green, blue = red_green_blue(color)
         yield f"<color><red>{red}</red><green>{green}</green><blue>{blue}</blue></color>"
     for rank, taxon in taxonomies(annotations, node):
         name = f"<scientific_name>{escape(taxon, quote=False)}</scientific_name>"

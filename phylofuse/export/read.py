@@ -7,33 +7,36 @@ from pathlib import Path
 from typing import Any
 
 from phylofuse.decode import _decoded, _wide_encoding
-from phylofuse.errors import PhylofuseError, counted, whole_number
+from phylofuse.errors import PhylofuseError, counted, warn, whole_number
 from phylofuse.export.outline import Outline, build_tree
 from phylofuse.export.parse_newick import newick_outlines
 from phylofuse.export.parse_nexus import nexus_outlines
 from phylofuse.export.parse_objects import object_outline
 from phylofuse.export.parse_phyloxml import phyloxml_outlines
 from phylofuse.export.scanner import Scanner
+from phylofuse.files import PathLike
+from phylofuse.progress import progress_bar
 from phylofuse.tree.fusion_tree import FusionTree
 from phylofuse.unpack import read_bytes
 
 _XML_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["'](?!(?i:utf))([\w-]+)""")
 
 
-def read_tree(source: Any, *, index: int = 0) -> FusionTree:
+def read_tree(source: Any, *, index: int | None = None) -> FusionTree:
     """Read one tree, to draw it, score it or compare another with it.
 
     Parameters
     ----------
     source : path, or an ete3, DendroPy or Bio.Phylo tree
         A file may be Newick, NHX, NEXUS or phyloXML, and may be compressed. Its content decides.
-    index : int
-        Which tree of a file that holds several, counting from 0.
+    index : int, optional
+        Which tree of a file that holds several, counting from 0; else the first, with a warning.
 
     Returns
     -------
     FusionTree
-        Its heights are branch lengths. Its `lineage` holds any ranks that the source gives.
+        Its heights are branch lengths, or levels where the source has none. Its `lineage` holds
+        any ranks that the source gives.
 
     Examples
     --------
@@ -43,9 +46,12 @@ def read_tree(source: Any, *, index: int = 0) -> FusionTree:
     >>> pf.read_tree(path).cut(n_clusters=2).tolist()
     [0, 0, 1]
     """
-    wanted, count = whole_number("index", index, minimum=0), 0
-    for count, outline in enumerate(_outlines(source), 1):
+    wanted, count = whole_number("index", 0 if index is None else index, minimum=0), 0
+    outlines = _outlines(source)
+    for count, outline in enumerate(outlines, 1):
         if count > wanted:
+            if index is None and next(outlines, None):
+                warn(f"{_name_of(source)} holds several trees. The first, index 0, is used.")
             return build_tree(outline, _name_of(source))
     raise PhylofuseError(
         f"{_name_of(source)} holds {counted(count, 'tree')}, so there is none at index {index}. "
@@ -86,13 +92,33 @@ def _outlines(source: Any) -> Iterator[Outline]:
     yield from outlines
 
 
-def _file_outlines(path: str | os.PathLike[str]) -> Iterator[Outline]:
-    data, name = read_bytes(path), _name_of(path)
-    declared = _XML_ENCODING.match(data)
-    text, _ = _decoded(data, name, declared[1].decode() if declared else _wide_encoding(data))
-    text = text.lstrip("\ufeff")
+def _file_outlines(path: PathLike) -> Iterator[Outline]:
+    name = _name_of(path)
+    text = _file_text(read_bytes(path), name)
     opening = text.lstrip()[:6].upper()
     if opening.startswith("<"):
-        return iter(phyloxml_outlines(text, name))
+        yield from phyloxml_outlines(text, name)
+        return
     parse = nexus_outlines if opening == "#NEXUS" else newick_outlines
-    return parse(Scanner(text, name))
+    with progress_bar(f"Reading {name}", len(text), unit="B", unit_scale=True) as bar:
+        yield from parse(Scanner(text, name, bar.update))
+
+
+def _file_text(data: bytes, name: str) -> str:
+    """Decode without the checks for tables, which refuse XML and very long lines."""
+    declared = _XML_ENCODING.match(data)
+    try:
+        text, notes = _decoded(
+            data, name, declared[1].decode() if declared else _wide_encoding(data)
+        )
+    except PhylofuseError as error:
+        raise PhylofuseError(
+            f"{name} is not in the encoding that its start marks. Save it as UTF-8."
+        ) from error
+    if "\0" in text:
+        raise PhylofuseError(f"{name} is not text. Give a Newick, NEXUS or phyloXML file.")
+    if notes:
+        warn(
+            f"{name} is not UTF-8 and was read as Windows-1252. If that is wrong, save it as UTF-8."
+        )
+    return text.lstrip("\ufeff").removesuffix("\x1a")

@@ -1,6 +1,7 @@
 """Splitting Newick and NEXUS text into tokens."""
 
 import re
+from collections.abc import Callable
 
 from phylofuse.errors import PhylofuseError
 
@@ -14,10 +15,12 @@ _BRACKET = re.compile(r"[\[\]]")
 class Scanner:
     """A place in the text of a file."""
 
-    def __init__(self, text: str, source: str) -> None:
+    def __init__(self, text: str, source: str, advance: Callable[[int], object]) -> None:
         self.text = text
         self.source = source
         self.position = 0
+        self._advance = advance
+        self._shown = 0
 
     def token(self, pattern: re.Pattern[str]) -> str:
         """Return the next token, with any quotes or comment brackets; "" at the end."""
@@ -42,6 +45,11 @@ class Scanner:
         is_empty = not self.word()
         self.position = start
         return is_empty
+
+    def show_progress(self) -> None:
+        """Report the characters passed since the last call."""
+        self._advance(self.position - self._shown)
+        self._shown = self.position
 
     def error(self, problem: str) -> PhylofuseError:
         """Build the error for a problem at the last token."""

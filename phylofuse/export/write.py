@@ -8,7 +8,7 @@ import pandas as pd
 from phylofuse.errors import PhylofuseError, listed, unknown_name
 from phylofuse.export.annotations import Annotations
 from phylofuse.export.itol import itol_files
-from phylofuse.export.labels import check_writable, leaf_labels, plain_names
+from phylofuse.export.labels import check_labels, leaf_labels, plain_names
 from phylofuse.export.newick import newick_text, nexus_text, nhx_text
 from phylofuse.export.nodes import Nodes
 from phylofuse.export.phyloxml import phyloxml_text
@@ -40,27 +40,27 @@ def write_tree(
     """Do the work of `FusionTree.write`."""
     format = _choose_format(Path(path), format)
     nodes, labels = Nodes.of(tree, height), leaf_labels(tree)
-    if plain_labels or format == "itol":
-        # Dots, because programs disagree on whether an underscore is a space.
-        written = plain_names(labels, joiner=".", prefix="leaf")
-    else:
-        check_writable(written := labels)
-
     if format == "itol":
         annotations = Annotations.of(tree, nodes, color_by)
         with atomic_folder(path) as folder:
-            for name, text in itol_files(nodes, written, labels, annotations).items():
+            for name, text in itol_files(nodes, _plain(labels), labels, annotations).items():
                 _write_text(folder / name, text)
         return
+    written = _plain(labels) if plain_labels else labels
+    check_labels(written, as_xml=format == "phyloxml")
     if format == "newick":
         text = newick_text(nodes, written)
     else:
-        annotations = Annotations.of(tree, nodes, color_by)
-        text = _ANNOTATED_TEXT[format](nodes, written, annotations)
+        text = _ANNOTATED_TEXT[format](nodes, written, Annotations.of(tree, nodes, color_by))
     with atomic_file(path) as file:
         _write_text(file, text)
         if plain_labels:
             _write_mapping(file.with_name(f"{file.name}.labels.csv"), written, labels)
+
+
+def _plain(labels: list[str]) -> list[str]:
+    # Dots, because programs disagree on whether an underscore is a space.
+    return plain_names(labels, joiner=".", prefix="leaf")
 
 
 def _choose_format(path: Path, format: str | None) -> str:

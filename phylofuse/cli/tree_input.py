@@ -1,0 +1,52 @@
+"""The arguments with which `plot` and `compare` name a tree and the table of its tips."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+import click
+
+from phylofuse.cli.reading import Conditions, given_options, load_table, reading_options
+from phylofuse.errors import counted
+
+if TYPE_CHECKING:
+    from phylofuse.tree.fusion_tree import FusionTree
+
+
+def tree_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add TREE, --index and --by to the options that name a table."""
+    command = click.option(
+        "--by",
+        metavar="COLUMN",
+        help="The rank or column that names the tips.  [default: the one that names most]",
+    )(command)
+    command = click.option(
+        "--index", type=int, metavar="N", help="Which tree of the file, counting from 0."
+    )(command)
+    return click.argument("tree_file", metavar="TREE")(reading_options(command))
+
+
+def load_tree(
+    tree_file: str,
+    index: int | None,
+    file: Sequence[str],
+    example: bool,
+    by: str | None,
+    where: Conditions,
+    traits: Sequence[str] = (),
+    log: bool = False,
+) -> "FusionTree":
+    """Read the tree, join it to the table if there is one, and say what was found."""
+    has_table = bool(file) or example
+    table_options = {"by": by, "where": where, "trait": traits} | given_options()
+    if not has_table and (given := [name for name, value in table_options.items() if value]):
+        raise click.UsageError(f"--{given[0]} applies to a table. Give its FILE after the TREE.")
+    from phylofuse.export.read import read_tree
+    from phylofuse.export.tips import with_table
+
+    tree, matched = read_tree(tree_file, index=index), ""
+    if has_table:
+        table = load_table(file, example)
+        tree, column = with_table(tree, table, by=by, where=where, traits=traits, log=log)
+        matched = f", matched to the table by {column}"
+    click.echo(f"Tree of {counted(tree.n_leaves, 'leaf', 'leaves')}{matched}")
+    return tree

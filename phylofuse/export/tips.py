@@ -1,0 +1,113 @@
+"""Finding the tips of a tree that was read among the rows of a trait table."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from phylofuse.errors import PhylofuseError, counted, listed, warn
+from phylofuse.taxonomy.align import lineage_by_leaf
+from phylofuse.taxonomy.names import match_names
+from phylofuse.traits.table import TraitTable
+from phylofuse.tree.fusion_tree import FusionTree
+
+
+def with_table(
+    tree: FusionTree,
+    table: TraitTable,
+    *,
+    by: str | None,
+    where: Mapping[str, Any],
+    traits: Sequence[str],
+    log: bool,
+) -> tuple[FusionTree, str]:
+    """Give each tip the taxa and mean traits of its rows; also return the column that names it.
+
+    A tip without a row has no taxa. If `where` or `traits` select rows, it is pruned instead.
+    """
+    column = _column_naming_most(tree, table) if by is None else table.column(by)
+    table = table.where(where)
+    values = _trait_values(table, traits, log)
+    names = _as_names(column).loc[values.index].dropna()
+    name_of_tip = _name_of_tip(tree, names)
+    is_found = name_of_tip.notna().to_numpy()
+    if not is_found.any():
+        raise PhylofuseError(
+            f"No tip ({listed(tree.labels[:3])}) has a row under {column.name!r} "
+            f"({listed(names.unique()[:3])}). Change --by, --where or --trait."
+        )
+    if not is_found.all():
+        absent = f"{counted((~is_found).sum(), 'tip')} of {tree.n_leaves:,}"
+        if where or traits:
+            warn(f"Left out {absent}, for which no row is selected.")
+            tree, name_of_tip = _pruned(tree, is_found), name_of_tip[is_found]
+        else:
+            warn(f"The table lacks {absent}: {listed(tree.labels[~is_found], 4)}.")
+
+    names = names[names.isin(name_of_tip)]
+    ranks = list(table.lineage.columns)
+    ranks = ranks[: ranks.index(str(column.name))] if column.name in ranks else ranks
+    lineage = lineage_by_leaf(table.lineage.loc[names.index, ranks], names)
+    tree = tree.with_lineage(lineage.reindex(name_of_tip).set_axis(pd.Index(tree.labels)))
+    tree.sizes = names.value_counts().reindex(name_of_tip, fill_value=1).to_numpy(np.intp)
+    if traits:
+        tree.means = values.groupby(names).mean().reindex(name_of_tip).to_numpy()
+        tree.trait_names = tuple(values.columns)
+    return tree, str(column.name)
+
+
+def _column_naming_most(tree: FusionTree, table: TraitTable) -> pd.Series:
+    """Try every column; of two that name as many tips, the narrower rank wins."""
+    # `analyze` names each leaf after its line where a table has no species.
+    lines = ("line " + table.lineage.index.to_series().astype(str)).rename("line")
+    frame = pd.concat([table.lineage.iloc[:, ::-1], table.metadata, table.traits, lines], axis=1)
+    best, most = None, 0
+    for _, column in frame.items():
+        if most < tree.n_leaves and column.nunique() > most:
+            found = _name_of_tip(tree, _as_names(column).dropna()).nunique()
+            if found > most:
+                best, most = column, found
+    if best is None:
+        raise PhylofuseError(
+            f"No column of the table names a tip of the tree ({listed(tree.labels[:3])}). "
+            "Give the table that belongs to this tree, or add a column of its tip names."
+        )
+    return best
+
+
+def _as_names(column: pd.Series) -> pd.Series:
+    """Return a column as text; identifiers may have been read as numbers."""
+    if not pd.api.types.is_float_dtype(column):
+        return column
+    return column.map(lambda number: str(number).removesuffix(".0"), na_action="ignore")
+
+
+def _name_of_tip(tree: FusionTree, names: pd.Series) -> pd.Series:
+    """Return each tip's name as the table spells it, where exactly one fits."""
+    distinct = np.append(np.asarray(names.unique(), dtype=object), np.array([None]))
+    return pd.Series(distinct[match_names(tree.labels, distinct[:-1]).indices], dtype=object)
+
+
+def _trait_values(table: TraitTable, traits: Sequence[str], log: bool) -> pd.DataFrame:
+    """Return the rows that have all the traits; with no trait, that is every row."""
+    columns = {column.name: column for column in map(table._trait, traits)}
+    values = pd.DataFrame(columns, index=table.traits.index)
+    if log and traits:
+        if n_rows := int((values <= 0).any(axis=1).sum()):
+            warn(f"Left out {counted(n_rows, 'row')} with a value that is not positive (no log).")
+        values = values.where(values > 0).apply(np.log).rename(columns="ln({})".format)
+    return values.dropna()
+
+
+def _pruned(tree: FusionTree, keep: NDArray[np.bool_]) -> FusionTree:
+    """Two tips that become neighbours meet at the highest gap that lay between them."""
+    positions = np.flatnonzero(keep[tree.order])
+    leaves = tree.order[positions]
+    gaps = np.maximum.reduceat(tree.gap_log_heights[: positions[-1]], positions[:-1])
+    order = np.argsort(np.argsort(leaves))
+    pruned = FusionTree(tree.labels[keep], order, gaps, height_name=tree.height_name)
+    if tree._tip_heights is not None:
+        pruned._tip_heights = tree._tip_heights[keep]
+    return pruned
