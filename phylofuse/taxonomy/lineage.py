@@ -4,14 +4,16 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from phylofuse.errors import PhylofuseError, listed
-from phylofuse.taxonomy.names import name_key, names_no_species
+from phylofuse.taxonomy.names import UNPLACED, name_key, names_no_species
 from phylofuse.taxonomy.ranks import RANKS, rank_of_header
+from phylofuse.taxonomy.screen import are_plain, digests
 
 _RANK_OF_PREFIX = dict(
     zip(
@@ -30,8 +32,9 @@ _MARK_KEYS = frozenset(
     | {"unassigned", "not assigned", "not available", "undetermined", "environmental samples"}
 )
 _EMPTY_PREFIX = re.compile(r"[a-z]__")
-_UNPLACED = re.compile(r"\b(?:unclassified|uncultured|unidentified|unknown|incertae sedis)\b")
+_UNPLACED = re.compile(rf"\b(?:{'|'.join(UNPLACED)}|incertae sedis)\b")
 _OPEN_ENDINGS = (" sp.", " sp", " spp.", " spp", " bacterium", " archaeon")
+_SPECIAL = (*_MARKS, *_MARK_KEYS, *UNPLACED, "incertae", *_OPEN_ENDINGS)
 _NUMBERED = re.compile(r"\b(?:order|family) [ivx]+\b")  # "Clostridiales Family XI. Incertae Sedis"
 
 
@@ -112,7 +115,7 @@ def tidy_lineage(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     ranked = {rank: taxa[column_of[rank]] for rank in RANKS[:-1] if rank in column_of}
     notes = [*_part_homonyms(ranked), *_note_several_parents(ranked)]
     taxa |= {column_of[rank]: parted for rank, parted in ranked.items()}
-    tidy = frame.copy()
+    tidy = frame.copy(deep=False)
     for column, each in taxa.items():
         is_categorical = isinstance(frame[column].dtype, pd.CategoricalDtype)
         tidy[column] = (
@@ -133,9 +136,30 @@ def _is_unknown(name: str, rank: str | None) -> bool:
 
 
 def _merge_spellings(column: pd.Series, rank: str | None) -> _Taxa:
-    """Give each taxon its commonest spelling; between equals, the first in the alphabet."""
     codes, distinct = pd.factorize(column)
-    counts = np.bincount(codes + 1, minlength=len(distinct) + 1)[1:].tolist()
+    names = np.array(distinct, dtype=object)
+    odd = np.flatnonzero(_may_change(names))
+    if not len(odd):
+        return _Taxa(codes, names)
+    counts = np.bincount(codes + 1, minlength=len(names) + 1)[1:]
+    merged = _merge_odd_spellings(names[odd].tolist(), counts[odd].tolist(), rank)
+    taxon_of = np.full(len(names) + 1, -1)
+    kept = np.delete(np.arange(len(names)), odd)
+    taxon_of[kept] = np.arange(len(kept))
+    taxon_of[odd] = np.where(merged.codes < 0, -1, merged.codes + len(kept))
+    return _Taxa(taxon_of[codes], np.concatenate([names[kept], merged.names]))
+
+
+def _may_change(names: NDArray[np.object_]) -> NDArray[np.bool_]:
+    """Rule out the plain names that resemble no other, which is nearly all."""
+    is_odd, digest = ~are_plain(names, _SPECIAL), digests(names)
+    digest[is_odd] = digests([name_key(name) for name in names[is_odd]])
+    ascending = np.sort(digest)
+    return is_odd | pd.Series(digest).isin(ascending[1:][ascending[1:] == ascending[:-1]]).to_numpy()
+
+
+def _merge_odd_spellings(distinct: list[Any], counts: list[int], rank: str | None) -> _Taxa:
+    """Give each taxon its commonest spelling; between equals, the first in the alphabet."""
     spellings = [" ".join(name.split()) if isinstance(name, str) else name for name in distinct]
     keys = [None if _is_unknown(str(name), rank) else name_key(name) for name in spellings]
     if rank == "species":
@@ -148,7 +172,7 @@ def _merge_spellings(column: pd.Series, rank: str | None) -> _Taxa:
             continue
         if count > best_count[taxon] or str(name) < str(names[taxon]):
             names[taxon], best_count[taxon] = name, count
-    return _Taxa(np.append(taxon_of, -1)[codes], names)
+    return _Taxa(taxon_of, names)
 
 
 def _without_shared_open_names(keys: list[str | None], counts: list[int]) -> list[str | None]:

@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from phylofuse.taxonomy.screen import textbook_genera
+
 Names = Sequence[Any] | NDArray[Any] | pd.Index | pd.Series
 
 # Underscores stand for spaces, except before GTDB's suffixes, as in "Bacillus_A cereus".
@@ -26,7 +28,11 @@ _INFORMAL = re.compile(
     r"|[a-z]*virus|[a-z]*phage|metagenome)\b"
 )
 _DESIGNATION = re.compile(r"\d| sp\.? .")
-_UNPLACED = re.compile(r"(?:uncultured|unclassified|unidentified|unknown)\b", re.IGNORECASE)
+_INFORMAL_ENDINGS = (
+    "bacterium", "archaeon", "archaeote", "symbiont", "phytoplasma", "virus", "phage", "metagenome",
+)  # fmt: skip
+UNPLACED = ("uncultured", "unclassified", "unidentified", "unknown")
+_UNPLACED = re.compile(rf"(?:{'|'.join(UNPLACED)})\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -86,7 +92,10 @@ def species_of(names: pd.Series) -> pd.Series:
     >>> species_of(pd.Series(["Escherichia coli K-12", "Bacillus sp. X", "Canis"])).tolist()
     ['Escherichia coli', 'Bacillus sp. X', None]
     """
-    return _map_distinct(names, species_in)
+    species = names.to_numpy(object, copy=True)
+    is_odd = ~_textbook_genera(names)[1]
+    species[is_odd] = map_distinct(names[is_odd], species_in)
+    return pd.Series(species, names.index, dtype=object)
 
 
 def genus_of(names: pd.Series) -> pd.Series:
@@ -97,7 +106,9 @@ def genus_of(names: pd.Series) -> pd.Series:
     >>> genus_of(pd.Series(["Bacillus sp. X", "Firmicutes bacterium M10"])).tolist()
     ['Bacillus', None]
     """
-    return _map_distinct(names, lambda name: _parse(name)[0])
+    genera, is_textbook = _textbook_genera(names)
+    genera[~is_textbook] = map_distinct(names[~is_textbook], lambda name: _parse(name)[0])
+    return pd.Series(genera, names.index, dtype=object)
 
 
 def species_in(name: str) -> str | None:
@@ -128,7 +139,13 @@ def _parse(name: str) -> tuple[str | None, str | None]:
     return genus, f"{genus} {epithet}"
 
 
-def _map_distinct(names: pd.Series, convert: Callable[[str], str | None]) -> pd.Series:
-    codes, distinct = pd.factorize(names)
-    converted = np.array([*(convert(str(name)) for name in distinct), None], dtype=object)
-    return pd.Series(converted[codes], index=names.index, dtype=object)
+def map_distinct(column: pd.Series, change: Callable[[str], object]) -> pd.Series:
+    """Apply `change` once for each distinct cell that is not missing."""
+    codes, distinct = pd.factorize(column)
+    changed = np.array([*map(change, distinct.tolist()), None], dtype=object)
+    return pd.Series(changed[codes], column.index, dtype=object, name=column.name)
+
+
+def _textbook_genera(names: pd.Series) -> tuple[NDArray[np.object_], NDArray[np.bool_]]:
+    """Split at once the names that `_parse` would only split in two."""
+    return textbook_genera(names, [*_OPEN_EPITHETS, *UNPLACED, "Candidatus"], _INFORMAL_ENDINGS)

@@ -1,12 +1,13 @@
 """Trimming cells and recognising the marks for an unknown value."""
 
 import re
-from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
 from phylofuse.spreadsheet import restored
+from phylofuse.taxonomy.names import map_distinct
+from phylofuse.taxonomy.screen import are_plain
 
 _MARKS = ("", "-", "–", "—", "?", ".", "na", "n/a", "#n/a", "nan", "null", "none")  # noqa: RUF001
 _SENTINELS = ("-999", *(f"-999{mark}{'0' * n}" for mark in ".," for n in range(7)))
@@ -25,23 +26,18 @@ def header_key(header: str) -> str:
 
 
 def cleaned(column: pd.Series) -> pd.Series:
-    """Return finite floats or categories of trimmed text; an unknown value is NaN."""
+    """Return finite floats or trimmed text; an unknown value is NaN."""
     if column.dtype.kind in "iuf" and not np.isinf(column).any():
         return column.astype(float).mask(column == -999)
-    codes, distinct = pd.factorize(column.to_numpy(object))
-    texts = list(map(_cleaned, cells := distinct.tolist()))
-    if texts != cells:
-        merged, distinct = pd.factorize(np.array(texts, dtype=object))
-        codes = np.append(merged, -1)[codes]
-    categories = pd.CategoricalDtype(pd.Index(distinct, dtype=object))
-    return pd.Series(pd.Categorical.from_codes(codes, dtype=categories), column.index)
+    cells = column.to_numpy(object, copy=True)
+    is_odd = ~are_plain(cells, _MARKS)
+    cells[is_odd] = map_distinct(column[is_odd], _cleaned)
+    return pd.Series(cells, column.index, dtype=object, copy=False)
 
 
-def map_distinct(column: pd.Series, change: Callable[[str], object]) -> pd.Series:
-    """Apply `change` once for each distinct cell that is not missing."""
-    codes, distinct = pd.factorize(column)
-    changed = np.array([*map(change, distinct), np.nan], dtype=object)
-    return pd.Series(changed[codes], column.index, dtype=object, name=column.name)
+def has_values(column: pd.Series) -> bool:
+    """Tell whether any cell is known, which the first few nearly always settle."""
+    return bool(column.iloc[:100].notna().any() or column.notna().any())
 
 
 def _cleaned(cell: object) -> object:

@@ -7,8 +7,7 @@ import pandas as pd
 
 from phylofuse.errors import PhylofuseError, counted, listed
 from phylofuse.files import PathLike
-from phylofuse.taxonomy.names import name_key
-from phylofuse.traits.cells import map_distinct
+from phylofuse.taxonomy.names import map_distinct, name_key
 from phylofuse.traits.lineage import GROUPS, LEVELS
 from phylofuse.traits.table import TraitTable
 

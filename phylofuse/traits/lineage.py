@@ -8,6 +8,8 @@ import pandas as pd
 
 from phylofuse.taxonomy.lineage import split_lineage_strings
 from phylofuse.taxonomy.names import genus_of, species_of
+from phylofuse.taxonomy.screen import capitalised_phrases
+from phylofuse.traits.cells import has_values
 from phylofuse.traits.roles import TABLE_RANKS
 
 GROUPS = ("group", "subgroup")
@@ -30,25 +32,25 @@ def own_lineage(cells: pd.DataFrame, roles: Mapping[str, str]) -> pd.DataFrame:
         taxa = _derived("species", species_of(names)) | _derived("genus", genus_of(names)) | taxa
     if "genus" not in taxa and "species" in taxa:
         taxa |= _derived("genus", genus_of(taxa["species"]))
-    return pd.DataFrame({level: taxa[level] for level in LEVELS if level in taxa}, cells.index)
+    levels = {level: taxa[level] for level in LEVELS if level in taxa}
+    return pd.DataFrame(levels, cells.index, copy=False)
 
 
 def _derived(rank: str, taxa: pd.Series) -> dict[str, pd.Series]:
-    return {rank: taxa} if taxa.notna().any() else {}
+    return {rank: taxa} if has_values(taxa) else {}
 
 
 def _full_names(genus: pd.Series, species: pd.Series) -> pd.Series:
     """Put the genus before a bare epithet, which alone names no species."""
-    may_be_bare = [
-        name[0].islower() or not (" " in name or "_" in name)
-        for name in species.cat.categories.tolist()
-    ]
-    if not any(may_be_bare):
-        return species
-    rows = np.array([*may_be_bare, False])[species.cat.codes]
     names = species.to_numpy(object, copy=True)
+    rows = np.flatnonzero(~capitalised_phrases(names))
+    rows = rows[[_may_be_bare(name) for name in names[rows].tolist()]]
     names[rows] = list(map(_full_name, genus.to_numpy(object)[rows], names[rows]))
     return pd.Series(names, species.index, dtype=object)
+
+
+def _may_be_bare(name: object) -> bool:
+    return isinstance(name, str) and (name[0].islower() or not (" " in name or "_" in name))
 
 
 def _full_name(genus: object, name: str) -> str | None:

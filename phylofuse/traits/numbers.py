@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from phylofuse.errors import counted
-from phylofuse.traits.cells import map_distinct
+from phylofuse.taxonomy.names import map_distinct
 
 
 def _number_pattern(mark: str, separators: str) -> re.Pattern[str]:

@@ -9,6 +9,7 @@ import pandas as pd
 from phylofuse.errors import PhylofuseError, listed
 from phylofuse.files import PathLike
 from phylofuse.taxonomy.lineage import tidy_lineage
+from phylofuse.traits.cells import has_values
 from phylofuse.traits.inputs import Input, TableLike, open_input
 from phylofuse.traits.join import with_taxdump, with_taxonomy
 from phylofuse.traits.lineage import GROUPS, LEVELS, own_lineage
@@ -79,7 +80,7 @@ def read_traits(
         ranks = open_input(taxonomy, None, None, names_taxa)
         table = with_taxonomy(table, _read(ranks, "table", {}, None, has_traits=False)[0])
     lineage, notes = tidy_lineage(table.lineage)
-    lineage = lineage.dropna(axis=1, how="all")
+    lineage = lineage.loc[:, [has_values(taxa) for _, taxa in lineage.items()]]
     if lineage.columns.empty:
         raise PhylofuseError(
             f"No column of {given.name} ({listed(table.to_frame().columns, 4)}) names a rank or a "
@@ -87,7 +88,6 @@ def read_traits(
         )
     if table.traits.columns.empty and not table._unreadable:
         notes.append(f"{given.name} holds no traits: none of its columns has measurements.")
-    lineage = lineage.astype(object)
     return replace(table, lineage=lineage, notes=(*table.notes, *notes))
 
 

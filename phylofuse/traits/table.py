@@ -8,8 +8,7 @@ from typing import Any
 import pandas as pd
 
 from phylofuse.errors import PhylofuseError, counted, unknown_name
-from phylofuse.taxonomy.names import name_key
-from phylofuse.traits.cells import map_distinct
+from phylofuse.taxonomy.names import map_distinct, name_key
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from phylofuse.decode import MAX_LINE
 from phylofuse.errors import PhylofuseError, counted, listed
 from phylofuse.spreadsheet import restored
-from phylofuse.traits.cells import MISSING, cleaned
+from phylofuse.traits.cells import MISSING, cleaned, has_values
 from phylofuse.traits.numbers import PLAIN_NUMBER
 
 HeaderTest = Callable[[Sequence[str]], bool]
@@ -86,7 +86,7 @@ def read_cells(
     numeric = [i for i in _plain_columns(layout) if layout.names[i] in measured]
     frame = _parse(body, name, layout, int(widths.max()), quoting, numeric)
     frame.index = pd.Index(lines, name="line")
-    is_filled = frame.notna().any(axis=1).to_numpy()
+    is_filled = _filled_rows(frame)
     notes = []
     if not body.endswith(b"\n") and is_filled[-1] and widths[-1] < width and len(frame) > 1:
         frame.iloc[-1, int(widths[-1]) - 1] = np.nan
@@ -224,6 +224,13 @@ def _parse(
     return pd.DataFrame({i: cleaned(frame[str(i)]) for i in range(n_columns)}, copy=False)
 
 
+def _filled_rows(frame: pd.DataFrame) -> NDArray[np.bool_]:
+    empty = np.arange(len(frame))
+    for _, column in frame.items():
+        empty = empty[pd.isna(column.to_numpy()[empty])]
+    return np.bincount(empty, minlength=len(frame)) == 0
+
+
 def _check_widths(frame: pd.DataFrame, widths: NDArray[Any], name: str, layout: Layout) -> None:
     width = len(layout.header)
     named = max((i + 1 for i, cell in enumerate(layout.header) if cell), default=width)
@@ -243,5 +250,5 @@ def _named(frame: pd.DataFrame, layout: Layout, name: str) -> pd.DataFrame:
         raise PhylofuseError(
             f"The header of {name} repeats {listed(repeated)}. Rename the repeats."
         )
-    is_used = [bool(cell) or bool(frame[i].notna().any()) for i, cell in enumerate(header)]
+    is_used = [bool(cell) or has_values(frame[i]) for i, cell in enumerate(header)]
     return frame.set_axis(names, axis=1).loc[:, is_used]
