@@ -1,12 +1,11 @@
 """The adjusted Rand index of one rank at every cut of a tree."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from phylofuse.comparison._pairs import adjusted_rand, count_pairs, link_taxa
+from phylofuse.comparison._pairs import adjusted_rand
 from phylofuse.comparison.ranks import Rank
 from phylofuse.errors import unknown_name
 from phylofuse.tree.fusion_tree import FusionTree
@@ -53,17 +52,10 @@ class RankedLeaves:
         n_events = len(tree._events.log_heights)
         return cls(leaves, taxon, size, gap_event, len(rank.taxa), n_events, first_cut(tree))
 
-    @cached_property
-    def _pairs_in_clusters(self) -> NDArray[np.int64]:
-        one_taxon = np.zeros(len(self.taxon), dtype=np.intp)
-        return count_pairs(np.append(0, self.gap_event), one_taxon, self.size, 1, self.n_events)
-
     def ari_by_cut(self, shuffled_taxon: NDArray[np.intp] | None = None) -> NDArray[np.float64]:
         """Return the index at cuts 0 to E. The rank must be one that has a score."""
         taxon = self.taxon if shuffled_taxon is None else shuffled_taxon
-        link_event = self.gap_event[link_taxa(self.gap_event, taxon, self.n_taxa)]
-        in_both = count_pairs(link_event, taxon, self.size, self.n_taxa, self.n_events)
-        return adjusted_rand(in_both, self._pairs_in_clusters)
+        return adjusted_rand(self.gap_event, taxon, self.size, self.n_taxa, self.n_events)
 
     def best_cut(self, ari_by_cut: NDArray[np.float64]) -> int:
         """Return the cut with the highest index; of equals, the finest."""
