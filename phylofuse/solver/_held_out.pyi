@@ -7,6 +7,14 @@ _Indices = NDArray[np.intp]
 def deal_folds(
     leaf: _Indices, shuffled_rows: _Indices, next_fold: _Indices, n_folds: int
 ) -> _Indices: ...
+def fold_sums(
+    values: NDArray[np.float64],
+    unit: float,
+    means: NDArray[np.float64],
+    leaf: NDArray[np.intp],
+    fold_of_row: NDArray[np.intp],
+    n_folds: int,
+) -> NDArray[np.float64]: ...
 def branch_errors(
     means: _Floats,
     mass_below: _Floats,

@@ -29,6 +29,29 @@ def deal_folds(
     return folds
 
 
+def fold_sums(
+    const double[::1] values,
+    double unit,
+    const double[::1] means,
+    const Py_ssize_t[::1] leaf,
+    const Py_ssize_t[::1] fold_of_row,
+    Py_ssize_t n_folds,
+):
+    """Count the rows by fold and leaf, and sum their residuals and the squares of these."""
+    result = np.zeros((3, n_folds + 1, means.shape[0]))
+    cdef double[:, :, ::1] sums = result
+    cdef Py_ssize_t row, k, fold
+    cdef double residual
+    with nogil:
+        for row in range(leaf.shape[0]):
+            k, fold = leaf[row], fold_of_row[row]
+            residual = values[row] / unit - means[k]
+            sums[0, fold, k] += 1
+            sums[1, fold, k] += residual
+            sums[2, fold, k] += residual * residual
+    return result
+
+
 cdef struct Branch:
     Py_ssize_t start
     Py_ssize_t born  # the first grid point at which the cluster exists

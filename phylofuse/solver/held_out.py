@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phylofuse.errors import PhylofuseError, counted
-from phylofuse.solver._held_out import branch_errors, deal_folds
+from phylofuse.solver._held_out import branch_errors, deal_folds, fold_sums
 from phylofuse.solver.observations import Observations, Standardize
 from phylofuse.solver.trait_path import TraitPath, solve_trait
 from phylofuse.solver.weights import Weights
@@ -40,7 +40,7 @@ def assign_folds(trait: Observations, n_folds: int, seed: list[int]) -> NDArray[
 class LeafSums:
     """Some rows of each leaf, through their residuals from the mean of the whole leaf."""
 
-    count: NDArray[np.intp]
+    count: NDArray[np.float64]
     total: NDArray[np.float64]
     squares: NDArray[np.float64]
 
@@ -96,27 +96,22 @@ def make_folds(
     """Reduce the rows to sums by fold and leaf, in one pass for all folds."""
     assert trait.leaf is not None
     means = trait.means[:, 0] / unit
-    residuals = trait.values[:, 0] / unit - means[trait.leaf]
-    cell, n_cells = fold_of_row * len(means) + trait.leaf, (n_folds + 1) * len(means)
-    tables = [
-        np.bincount(cell, summed, n_cells).reshape(n_folds + 1, -1)
-        for summed in (None, residuals, residuals**2)
+    values = np.ascontiguousarray(trait.values[:, 0])
+    sums = fold_sums(values, unit, means, trait.leaf, fold_of_row, n_folds)
+    all_rows = sums.sum(axis=1)
+    return [
+        Fold(means, LeafSums(*(all_rows - held)), LeafSums(*held), unit, weights, standardize)
+        for held in sums.swapaxes(0, 1)[:n_folds]
     ]
-    folds = []
-    for fold in range(n_folds):
-        training = LeafSums(*(np.delete(table, fold, axis=0).sum(axis=0) for table in tables))
-        held = LeafSums(*(table[fold] for table in tables))
-        folds.append(Fold(means, training, held, unit, weights, standardize))
-    return folds
 
 
 def _errors_along(
     path: TraitPath,
-    held_counts: NDArray[np.intp],
+    held_counts: NDArray[np.float64],
     held_means: NDArray[np.float64],
     log_lams: NDArray[np.float64],
 ) -> NDArray[np.float64]:
-    counts, means, among_tied = held_counts[path.order].astype(float), held_means[path.order], 0.0
+    counts, means, among_tied = held_counts[path.order], held_means[path.order], 0.0
     if (starts := path.first_position) is not None:
         pooled_counts = np.add.reduceat(counts, starts)
         pooled = np.add.reduceat(counts * means, starts) / np.maximum(pooled_counts, 1)

@@ -10,6 +10,8 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from phylofuse.errors import PhylofuseError, counted, listed
+from phylofuse.solver._means import leaf_means
+from phylofuse.tree.sorting import sort_with_rows
 
 Standardize = bool | str
 
@@ -43,16 +45,15 @@ class Observations:
             return self.values
         if len(self.trait_names) > 1:
             return np.hstack([trait.means for trait in self.traits])
-        values, leaf = self._ascending
-        size = self.sizes[leaf]
-        rough = np.bincount(leaf, values / size)
-        # The second pass makes the mean of equal values exact; halves cannot overflow.
-        means = rough + 2 * np.bincount(leaf, (values / 2 - rough[leaf] / 2) / size)
-        return np.asarray(means, dtype=float)[:, None]
+        return leaf_means(*self._ascending, self.sizes)[:, None]
 
-    @cached_property
+    @property
     def traits(self) -> tuple["Observations", ...]:
         """Each trait alone, over the same leaves, without the rows that lack it."""
+        return (self,) if len(self.trait_names) == 1 else self._single_traits
+
+    @cached_property
+    def _single_traits(self) -> tuple["Observations", ...]:
         singles = []
         for column, name in zip(self.values.T, self.trait_names, strict=True):
             leaf = self.leaf
@@ -67,12 +68,16 @@ class Observations:
             return np.concatenate([trait.scales(standardize) for trait in self.traits])
         if check_standardize(standardize) == "within":
             return np.array([self._pooled_deviation()])
-        return np.array([standard_deviation(np.sort(self.values[:, 0])) if standardize else 1.0])
+        return np.array([self._deviation if standardize else 1.0])
+
+    @cached_property
+    def _deviation(self) -> float:
+        return standard_deviation(self._ascending[0])
 
     @cached_property
     def _ascending(self) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
-        order = np.argsort(self.values[:, 0])
-        return self.values[order, 0], order if self.leaf is None else self.leaf[order]
+        values, order = sort_with_rows(self.values[:, 0], n_jobs=1)
+        return values, order if self.leaf is None else self.leaf[order]
 
     def _pooled_deviation(self) -> float:
         values, leaf = self._ascending

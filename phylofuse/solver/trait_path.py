@@ -71,7 +71,7 @@ class TraitPath:
 
 def solve_trait(
     leaf_means: NDArray[np.float64],
-    sizes: NDArray[np.intp] | None,
+    sizes: NDArray[np.intp] | NDArray[np.float64] | None,
     scale: float | None,
     weights: Weights,
     n_jobs: int | None,
