@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from timeit import timeit
 
 import numpy as np
 import pandas as pd
 
 import phylofuse as pf
-from benchmarks.timing import Measurement
+from benchmarks.timing import Measurement, ratio
 
 N_ROWS = 10**6
 
@@ -18,14 +17,16 @@ N_ROWS = 10**6
 def measure() -> Iterator[Measurement]:
     with TemporaryDirectory() as folder:
         path = Path(folder) / "traits.csv"
-        for n_species in (N_ROWS // 20, N_ROWS):
-            _table(n_species).to_csv(path, index=False)
-            readers = partial(pf.read_traits, path), partial(pd.read_csv, path)
-            ours, theirs = np.min(
-                [[timeit(read, number=1) for read in readers] for _ in range(3)], 0
-            )
-            name = f"`read_traits`, 10^6 rows of {n_species:,} species"
-            yield Measurement(name, ours / theirs, "read_csv", at_most=3)
+        distinct = _table(N_ROWS)
+        tables = {
+            "50,000 species": _table(N_ROWS // 20),
+            "all species distinct": distinct,
+            "distinct names and no other rank": distinct.loc[:, "species":],
+        }
+        for name, table in tables.items():
+            table.to_csv(path, index=False)
+            cost = ratio(partial(pf.read_traits, path), partial(pd.read_csv, path), repeats=3)
+            yield Measurement(f"`read_traits`, 10^6 rows, {name}", cost, "x read_csv", at_most=3)
 
 
 def _table(n_species: int) -> pd.DataFrame:
@@ -33,9 +34,13 @@ def _table(n_species: int) -> pd.DataFrame:
     species = pd.Series(random.permutation(N_ROWS) % n_species)
     sizes = {"order": 5000, "family": 200, "genus": 10}
     table = pd.DataFrame(
-        {rank: rank.title() + (species // size).astype(str) for rank, size in sizes.items()}
+        {rank: rank.title() + _word(species // size) for rank, size in sizes.items()}
     )
-    table["species"] = table["genus"] + " species" + species.astype(str)
+    table["species"] = table["genus"] + " epi" + _word(species)
     for trait in ("mass", "length", "longevity"):
         table[trait] = random.lognormal(3, 2, N_ROWS).round(3)
     return table
+
+
+def _word(numbers: pd.Series) -> pd.Series:
+    return numbers.astype(str).str.translate(str.maketrans("0123456789", "aeioulnrst"))

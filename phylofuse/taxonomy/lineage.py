@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from phylofuse.errors import PhylofuseError, listed
+from phylofuse.parallel import BLOCK, run_threads
 from phylofuse.taxonomy.names import UNPLACED, name_key, names_no_species
 from phylofuse.taxonomy.ranks import RANKS, rank_of_header
 from phylofuse.taxonomy.screen import are_plain, digests
@@ -109,7 +110,12 @@ def tidy_lineage(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         for column in frame.columns
         if not pd.api.types.is_numeric_dtype(frame[column])
     }
-    taxa = {column: _merge_spellings(frame[column], rank) for column, rank in rank_of.items()}
+    merged = run_threads(
+        lambda column: _merge_spellings(frame[column], rank_of[column]),
+        list(rank_of),
+        None if len(frame) > BLOCK else 1,
+    )
+    taxa = dict(zip(rank_of, merged, strict=True))
     column_of = {rank: column for column, rank in rank_of.items() if rank}
     # Strain labels such as "K-12" recur between species without being one taxon.
     ranked = {rank: taxa[column_of[rank]] for rank in RANKS[:-1] if rank in column_of}
@@ -155,7 +161,9 @@ def _may_change(names: NDArray[np.object_]) -> NDArray[np.bool_]:
     is_odd, digest = ~are_plain(names, _SPECIAL), digests(names)
     digest[is_odd] = digests([name_key(name) for name in names[is_odd]])
     ascending = np.sort(digest)
-    return is_odd | pd.Series(digest).isin(ascending[1:][ascending[1:] == ascending[:-1]]).to_numpy()
+    return (
+        is_odd | pd.Series(digest).isin(ascending[1:][ascending[1:] == ascending[:-1]]).to_numpy()
+    )
 
 
 def _merge_odd_spellings(distinct: list[Any], counts: list[int], rank: str | None) -> _Taxa:

@@ -29,11 +29,11 @@ _FORMER_PHYLA = {
 
 @dataclass(frozen=True)
 class LineageLookup:
-    """The lineages found, and the taxids or names that gave none."""
+    """The lineages found, and the taxid or name of each row that gave none."""
 
     lineage: pd.DataFrame
-    unmatched: list[str]
-    ambiguous: list[str]
+    unmatched: pd.Series
+    ambiguous: pd.Series
 
 
 def load_taxdump(path: PathLike) -> "Taxdump":
@@ -72,11 +72,11 @@ class Taxdump:
             codes, distinct = pd.factorize(names[nodes < 0])
             found = [self._node_named(str(name)) for name in distinct]
             nodes[nodes < 0] = np.array([*found, _UNMATCHED])[codes]
-        labels = np.where(given[0].notna(), given[0].to_numpy(object), given[-1].to_numpy(object))
+        labels = given[0].astype(object).where(given[0].notna(), given[-1].to_numpy(object))
         return LineageLookup(
             self._lineage(nodes, given[0].index),
-            unmatched=_distinct_texts(labels[nodes == _UNMATCHED]),
-            ambiguous=_distinct_texts(labels[nodes == _AMBIGUOUS]),
+            unmatched=_texts(labels[nodes == _UNMATCHED]),
+            ambiguous=_texts(labels[nodes == _AMBIGUOUS]),
         )
 
     def same_taxon(self, name: str, other: str) -> bool:
@@ -121,5 +121,5 @@ def _whole_numbers(taxids: pd.Series) -> NDArray[np.int64]:
     return np.where(is_taxid, numbers, 0).astype(np.int64)
 
 
-def _distinct_texts(labels: NDArray[np.object_]) -> list[str]:
-    return [str(label).removesuffix(".0") for label in pd.unique(labels[pd.notna(labels)])]
+def _texts(labels: pd.Series) -> pd.Series:
+    return labels.dropna().map(lambda label: str(label).removesuffix(".0"))

@@ -66,7 +66,7 @@ def _one_file(file: Path, sheet: str | None, encoding: str | None, is_known: Hea
         text, notes = decode_text(data, file.name, encoding)
         if is_genbank(text):
             text = _delimited([GENOME_COLUMNS, *genome_rows(text, file.name)], file.name)
-        elif text[:1000].lstrip().startswith("{"):
+        elif text[:1000].lstrip().startswith(("{", "[{", "[\n")):
             text = _delimited(assembly_rows(text, file.name), file.name)
     return Input(text, file.name, _checksum(stored), file, notes)
 

@@ -1,6 +1,6 @@
 """Taking the ranks from NCBI's taxdump or from a separate table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import pandas as pd
@@ -23,11 +23,10 @@ def with_taxdump(table: TraitTable, roles: Mapping[str, str], path: PathLike) ->
     taxdump = load_taxdump(path)
     found = taxdump.lineages(taxids, names)
     if found.lineage.columns.empty:
-        raise PhylofuseError(
-            f"The taxdump has none of the taxa ({listed(found.unmatched, 3)}). Give a full one."
-        )
-    notes = _unplaced("taxdump", found.unmatched, found.ambiguous)
-    return replace(_with_ranks(table, found.lineage, notes), _same_taxon=taxdump.same_taxon)
+        examples = listed(found.unmatched.unique(), 3)
+        raise PhylofuseError(f"The taxdump has none of the taxa ({examples}). Give a full one.")
+    table = _with_unplaced(table, "taxdump", found.unmatched, found.ambiguous)
+    return replace(_with_ranks(table, found.lineage), _same_taxon=taxdump.same_taxon)
 
 
 def with_taxonomy(table: TraitTable, taxonomy: TraitTable) -> TraitTable:
@@ -42,11 +41,11 @@ def with_taxonomy(table: TraitTable, taxonomy: TraitTable) -> TraitTable:
     disputed = rows.index[rows.index.duplicated()]
     found = rows.drop(disputed).reindex(keys).set_axis(own.index)
     unmatched, ambiguous = own[~keys.isin(rows.index)], own[keys.isin(disputed)]
-    notes = _unplaced("taxonomy", [*unmatched.dropna().unique()], [*ambiguous.unique()])
-    return _with_ranks(table, found, [*taxonomy.notes, *notes])
+    table = replace(table, notes=(*table.notes, *taxonomy.notes))
+    return _with_ranks(_with_unplaced(table, "taxonomy", unmatched.dropna(), ambiguous), found)
 
 
-def _with_ranks(table: TraitTable, found: pd.DataFrame, notes: list[str]) -> TraitTable:
+def _with_ranks(table: TraitTable, found: pd.DataFrame) -> TraitTable:
     """Replace whole ranks, since two taxonomies mixed in one would split its taxa."""
     own, found = table.lineage, found.astype(object)
     if "species" in own and "species" in found:  # a row that was not found is still a leaf
@@ -59,16 +58,26 @@ def _with_ranks(table: TraitTable, found: pd.DataFrame, notes: list[str]) -> Tra
         table,
         lineage=lineage[[level for level in LEVELS if level in lineage]],
         metadata=table.metadata.join(given.loc[:, ~given.columns.isin(table.metadata.columns)]),
-        notes=(*table.notes, *notes),
     )
 
 
-def _unplaced(where: str, unmatched: Sequence[object], ambiguous: Sequence[object]) -> list[str]:
-    return [
-        f"The {where} {problem} {counted(len(names), 'name')}: {listed(names)}."
-        for problem, names in (("lacks", unmatched), ("has several lineages for", ambiguous))
-        if names
-    ]
+def _with_unplaced(
+    table: TraitTable, where: str, unmatched: pd.Series, ambiguous: pd.Series
+) -> TraitTable:
+    """Note the first few names that found no lineage, and mark all their rows in a column."""
+    if unmatched.empty and ambiguous.empty:
+        return table
+    match, notes = pd.Series("matched", table.traits.index, object, f"{where}_match"), []
+    problems = {"unmatched": "lacks", "ambiguous": "has several lineages for"}
+    for (mark, problem), rows in zip(problems.items(), (unmatched, ambiguous), strict=True):
+        match[rows.index] = mark
+        if len(names := rows.unique()):
+            notes.append(
+                f"The {where} {problem} {counted(len(names), 'name')}: {listed(names)}. "
+                f"`phylofuse table` with --where {match.name}={mark} lists their rows."
+            )
+    metadata = table.metadata.assign(**{str(match.name): match})
+    return replace(table, metadata=metadata, notes=(*table.notes, *notes))
 
 
 def _shared_keys(table: TraitTable, taxonomy: TraitTable) -> tuple[pd.Series, pd.Series, pd.Series]:

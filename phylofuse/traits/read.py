@@ -6,7 +6,7 @@ from functools import partial
 
 import pandas as pd
 
-from phylofuse.errors import PhylofuseError, listed
+from phylofuse.errors import PhylofuseError, counted, listed
 from phylofuse.files import PathLike
 from phylofuse.taxonomy.lineage import tidy_lineage
 from phylofuse.traits.cells import has_values
@@ -117,6 +117,12 @@ def _read(
     cells, left_out = _observations(cells, roles, source)
     if len(cells) > 1 and str(cells.iloc[-1, 0]).casefold().rstrip(":") in _TOTALS:
         cells, left_out = cells.iloc[:-1], left_out | {"the last row is a total": 1}
+    for name in headers_matching(source.marks_duplicates, cells.columns):
+        if repeats := cells[name].count():
+            notes.append(
+                f"{name} marks {counted(repeats, 'row')} as repeating another. "
+                f"They are kept; --where {name}= leaves them out."
+            )
     values = spread_traits(cells, roles) if "trait" in roles else cells.filter(measured)
     traits, problems = read_numbers(values, layout.delimiter, decimal)
     for name in headers_matching(source.zero_is_missing, traits.columns):
@@ -135,6 +141,7 @@ def _read(
         notes=(*given.notes, *layout.notes, *notes, *problems.values()),
         left_out=left_out,
         _unreadable=problems,
+        _is_long="trait" in roles,
     )
     return table, roles
 

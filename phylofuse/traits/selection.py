@@ -35,10 +35,7 @@ def select_leaves(table: TraitTable, traits: Sequence[str], by: str | None, log:
         by = str(groups.name)
         ranks = ranks[: ranks.index(by)] if by in ranks else ranks
 
-    # The trait that costs most goes first, so that it is counted in full.
-    problems = {f"no {name}": values[name].isna() for name in values.count().sort_values().index}
-    if log:
-        problems |= {f"{name} is not positive (no log)": values[name] <= 0 for name in values}
+    problems = _unusable_rows(values, groups if table._is_long else None, log)
     problems[f"no {by}"] = groups.isna()
     keep, left_out = pd.Series(True, values.index), dict(table.left_out)
     for reason, unusable in problems.items():
@@ -54,3 +51,19 @@ def select_leaves(table: TraitTable, traits: Sequence[str], by: str | None, log:
     return Selection(
         values, groups, lineage_by_leaf(table.lineage[keep][ranks], groups), by, left_out
     )
+
+
+def _unusable_rows(
+    values: pd.DataFrame, pooled_by: pd.Series | None, log: bool
+) -> dict[str, pd.Series]:
+    """A row needs every trait; in a long table it has one, and its leaf needs them all."""
+    not_positive = {f"{name} is not positive (no log)": values[name] <= 0 for name in values if log}
+    if pooled_by is None or len(values.columns) == 1:
+        first, lacking, last = {}, values.isna(), not_positive
+    else:
+        first, last = {"measures another trait": values.isna().all(axis=1)} | not_positive, {}
+        usable = values > 0 if log else values.notna()
+        lacking = ~usable.groupby(pooled_by, dropna=False).transform("any")
+    # The trait that costs most goes first, so that it is counted in full.
+    by_cost = lacking.sum().sort_values(ascending=False, kind="stable").index
+    return first | {f"no {name}": lacking[name] for name in by_cost} | last

@@ -24,6 +24,8 @@ class Source:
     zero_is_missing: tuple[str, ...] = ()
     required: str | None = None
     """The role without which a row is no observation."""
+    marks_duplicates: tuple[str, ...] = ()
+    """A column that is filled only in rows that repeat another."""
 
     def recognises(self, header: Iterable[str]) -> bool:
         """Tell whether the header has every column of the signature."""

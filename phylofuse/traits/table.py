@@ -41,6 +41,7 @@ class TraitTable:
     notes: tuple[str, ...] = ()
     left_out: dict[str, int] = field(default_factory=dict)
     _unreadable: dict[str, str] = field(default_factory=dict)
+    _is_long: bool = False
     _same_taxon: Callable[[str, str], bool] | None = None
 
     def __repr__(self) -> str:
@@ -70,7 +71,7 @@ class TraitTable:
             column = self.column(name)
             matches = _matching(column, [self._as_written(column, each) for each in wanted])
             if dropped := int((keep & ~matches).sum()):
-                left_out[f"{name} is not {' or '.join(wanted)}"] = dropped
+                left_out[f"{name} is not {' or '.join(wanted) or 'empty'}"] = dropped
             keep &= matches
         if not keep.any():
             raise PhylofuseError(f"No row meets all of {dict(conditions)}. Drop a condition.")

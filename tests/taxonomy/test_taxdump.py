@@ -66,7 +66,7 @@ def test_taxids_follow_merges_and_fall_back_on_names(folder):
     assert list(found.lineage) == ["domain", "phylum", "genus", "species"]
     assert found.lineage.loc[:"e"].to_numpy().tolist() == [COPRI] * 5
     assert found.lineage.loc["f":].isna().all(axis=None)
-    assert (found.unmatched, found.ambiguous) == (["60", "No"], ["Morus"])
+    assert ([*found.unmatched], [*found.ambiguous]) == (["60", "No"], ["Morus"])
 
 
 def test_synonyms_and_namesakes(folder):
@@ -146,7 +146,7 @@ def test_rewired_parents_are_refused_unless_they_form_one_tree(changes):
         tops = {parent.get(taxid) for taxid in tops}
     files = dump_of([(taxid, parent[taxid], rank, name) for taxid, _, rank, name in TAXA])
     if len(tops) == 1 and None not in tops:
-        assert not Taxdump(build_index(files)).lineages(pd.Series(list(parent))).unmatched
+        assert Taxdump(build_index(files)).lineages(pd.Series(list(parent))).unmatched.empty
     else:
         with pytest.raises(pf.PhylofuseError, match=r"circle|missing"):
             build_index(files)
@@ -175,7 +175,7 @@ def test_the_bacteria_of_2013(real_data):
     keep = (table["Status"].str.strip() == "Complete") & (lineage["domain"] == "Bacteria")
     keep &= size.notna() & lineage["species"].notna()
     tree = pf.fit(size[keep], lineage["species"][keep])
-    assert (found.unmatched, keep.sum(), tree.n_leaves) == ([], 2332, 1272)
+    assert ([*found.unmatched], keep.sum(), tree.n_leaves) == ([], 2332, 1272)
     scores = pf.compare(tree, lineage[keep].set_index("species"))["best_ari"]
     expected = [0.07, 0.0665, 0.0683, 0.06, 0.0537]
     assert scores["phylum":"genus"].tolist() == pytest.approx(expected, abs=0.002)

@@ -64,11 +64,6 @@ def write(tmp_path_factory):
     return write
 
 
-@pytest.fixture(autouse=True)
-def own_cache(tmp_path, monkeypatch):
-    monkeypatch.setenv("PHYLOFUSE_CACHE", str(tmp_path / "cache"))
-
-
 def phylofuse(*words):
     result = CliRunner().invoke(main, list(map(str, words)))
     assert result.exit_code == 0, result.output
@@ -132,6 +127,21 @@ def test_long_table(write):
         pf.read_traits(write(LONG + "Dus eus,mass,1,kg\n"), columns=LONG_COLUMNS)
 
 
+def test_a_long_table_pools_each_leaf_s_traits(write):
+    more = "Dus eus,height,5,m\nDus eus,mass,6,g\nFus gus,mass,1,g\nFus gus,age,1,y\n"
+    table = pf.read_traits(write(LONG + more), columns=LONG_COLUMNS)
+    found = pf.analyze(table, ["mass", "height"])
+    assert found.tree.means.tolist() == [[2, 3], [5, 5]]
+    assert found.left_out == {"measures another trait": 1, "no height": 1}
+
+
+def test_duplicates_in_try_are_kept_until_asked(write):
+    text = "AccSpeciesName,ObsDataID,TraitName,StdValue,OrigObsDataID\nAus bus,1,SLA,2,\n"
+    table = pf.read_traits(write(text + "Aus bus,2,SLA,2,1\n"))
+    assert "--where OrigObsDataID= " in table.notes[0]
+    assert table.where({"OrigObsDataID": ""}).left_out == {"OrigObsDataID is not empty": 1}
+
+
 def test_joining_lists_what_it_cannot_place():
     table = pd.DataFrame({"genome": ["GCF_1.1", "GCF_2.1", "GCF_3.1"], "x": [1, 2, 3]})
     ranks = pd.DataFrame({"id": ["RS_GCF_1.1", "GB_GCF_3.1", "GCF_3.1"], "order": [*"ABC"]})
@@ -139,6 +149,7 @@ def test_joining_lists_what_it_cannot_place():
     assert joined.lineage["order"].fillna("").tolist() == ["A", "", ""]
     assert "lacks 1 name: 'GCF_2.1'" in joined.notes[0]
     assert "several lineages for 1 name: 'GCF_3.1'" in joined.notes[1]
+    assert [*joined.column("taxonomy_match")] == ["matched", "unmatched", "ambiguous"]
 
 
 def test_joining_lineage_strings(write):

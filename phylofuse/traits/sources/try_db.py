@@ -12,4 +12,5 @@ TRY = Source(
         "value": "stdvalue",
         "unit": "unitname",
     },
+    marks_duplicates=("origobsdataid",),
 )
