@@ -8,7 +8,7 @@ from phylofuse.export.nodes import Nodes
 from phylofuse.progress import progress_bar
 
 PROPERTY_PREFIX = "phylofuse:"
-# The schema's ranks; any other, such as strain or NCBI's group, becomes a property.
+# Ranks that every version of the schema has; any other, such as strain, becomes a property.
 _SCHEMA_RANKS = frozenset({
     "domain", "kingdom", "subkingdom", "infrakingdom", "superphylum", "phylum", "subphylum",
     "infraphylum", "superclass", "class", "subclass", "infraclass", "cohort", "superorder",

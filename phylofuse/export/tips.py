@@ -1,5 +1,6 @@
 """Finding the tips of a tree that was read among the rows of a trait table."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,6 +13,9 @@ from phylofuse.taxonomy.align import lineage_by_leaf
 from phylofuse.taxonomy.names import match_names
 from phylofuse.traits.table import TraitTable
 from phylofuse.tree.fusion_tree import FusionTree
+
+# Any column of measurements holds some of the same numbers by chance.
+_SHARE_OF_NUMBERED_TIPS = 0.9
 
 
 def with_table(
@@ -38,24 +42,38 @@ def with_table(
             f"No tip ({listed(tree.labels[:3])}) has a row under {column.name!r} "
             f"({listed(names.unique()[:3])}). Change --by, --where or --trait."
         )
-    if not is_found.all():
-        absent = f"{counted((~is_found).sum(), 'tip')} of {tree.n_leaves:,}"
-        if where or traits:
-            warn(f"Left out {absent}, for which no row is selected.")
-            tree, name_of_tip = _pruned(tree, is_found), name_of_tip[is_found]
-        else:
-            warn(f"The table lacks {absent}: {listed(tree.labels[~is_found], 4)}.")
+    absent = f"{counted(int((~is_found).sum()), 'tip')} of {tree.n_leaves:,}"
+    if not is_found.all() and (where or traits):
+        warn(f"Left out {absent}, for which no row is selected.")
+        tree, name_of_tip = _pruned(tree, is_found), name_of_tip[is_found]
+    elif not is_found.all():
+        warn(f"The table lacks {absent}: {listed(tree.labels[~is_found], 4)}.")
 
     names = names[names.isin(name_of_tip)]
     ranks = list(table.lineage.columns)
     ranks = ranks[: ranks.index(str(column.name))] if column.name in ranks else ranks
-    lineage = lineage_by_leaf(table.lineage.loc[names.index, ranks], names)
-    tree = tree.with_lineage(lineage.reindex(name_of_tip).set_axis(pd.Index(tree.labels)))
-    tree.sizes = names.value_counts().reindex(name_of_tip, fill_value=1).to_numpy(np.intp)
-    if traits:
-        tree.means = values.groupby(names).mean().reindex(name_of_tip).to_numpy()
-        tree.trait_names = tuple(values.columns)
-    return tree, str(column.name)
+    lineage = table.lineage.loc[names.index, ranks]
+    return _with_rows(tree, name_of_tip, names, lineage, values), str(column.name)
+
+
+def _with_rows(
+    tree: FusionTree,
+    name_of_tip: pd.Series,
+    name_of_row: pd.Series,
+    lineage: pd.DataFrame,
+    values: pd.DataFrame,
+) -> FusionTree:
+    """Return a copy whose tips pool the rows of their name."""
+    tree = copy.copy(tree)
+    # Tree files put underscores for the spaces that the table has.
+    is_spaced = name_of_tip == [str(label).replace("_", " ") for label in tree.labels]
+    tree.labels = np.where(is_spaced, name_of_tip, tree.labels)
+    lineage = lineage_by_leaf(lineage, name_of_row).reindex(name_of_tip)
+    tree.lineage = lineage.set_axis(pd.Index(tree.labels))
+    tree.sizes = name_of_row.value_counts().reindex(name_of_tip, fill_value=1).to_numpy(np.intp)
+    tree.means = values.groupby(name_of_row).mean().reindex(name_of_tip).to_numpy(float)
+    tree.trait_names = tuple(values.columns)
+    return tree
 
 
 def _column_naming_most(tree: FusionTree, table: TraitTable) -> pd.Series:
@@ -63,7 +81,8 @@ def _column_naming_most(tree: FusionTree, table: TraitTable) -> pd.Series:
     # `analyze` names each leaf after its line where a table has no species.
     lines = ("line " + table.lineage.index.to_series().astype(str)).rename("line")
     frame = pd.concat([table.lineage.iloc[:, ::-1], table.metadata, table.traits, lines], axis=1)
-    best, most = None, 0
+    is_numbered = all(str(label).isdecimal() for label in tree.labels)
+    best, most = None, (_SHARE_OF_NUMBERED_TIPS * tree.n_leaves if is_numbered else 0)
     for _, column in frame.items():
         if most < tree.n_leaves and column.nunique() > most:
             found = _name_of_tip(tree, _as_names(column).dropna()).nunique()
@@ -71,8 +90,8 @@ def _column_naming_most(tree: FusionTree, table: TraitTable) -> pd.Series:
                 best, most = column, found
     if best is None:
         raise PhylofuseError(
-            f"No column of the table names a tip of the tree ({listed(tree.labels[:3])}). "
-            "Give the table that belongs to this tree, or add a column of its tip names."
+            f"No column of the table names the tips of the tree ({listed(tree.labels[:3])}). "
+            "Give the table that belongs to this tree, or name the column with --by."
         )
     return best
 
