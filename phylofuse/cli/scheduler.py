@@ -9,7 +9,8 @@ import click
 
 from phylofuse.errors import PhylofuseError
 
-CONNECT_SECONDS = 10.0
+WAIT_SECONDS = 10.0
+_ALONE = "or leave --scheduler out to work on this machine."
 
 
 def scheduler_option(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -30,6 +31,15 @@ def scheduler_option(command: Callable[..., Any]) -> Callable[..., Any]:
 def _cluster(address: str) -> Iterator[None]:
     from joblib import parallel_config
 
+    with _connect(address) as client:
+        _check_worker(client)
+        with parallel_config(backend="dask"):
+            yield
+
+
+def _connect(address: str) -> Any:
+    if not address.strip():  # Dask would start a cluster of its own, or pick a default port
+        raise PhylofuseError(f"--scheduler is empty. Give an address as tcp://HOST:PORT, {_ALONE}")
     try:
         from distributed import Client
     except ImportError as error:
@@ -37,11 +47,26 @@ def _cluster(address: str) -> Iterator[None]:
             "--scheduler needs Dask. Install it with: pip install 'phylofuse[dask]'"
         ) from error
     try:
-        client = Client(address, timeout=CONNECT_SECONDS)
-    except (OSError, ValueError) as error:
+        return Client(address, timeout=WAIT_SECONDS)
+    except (OSError, ValueError, TypeError) as error:
         raise PhylofuseError(
-            f"Cannot reach a Dask scheduler at {address!r}: {error}. "
-            "Check that it is running, or leave --scheduler out to work on this machine."
+            f"Cannot reach a Dask scheduler at {address!r}: {error}. Check the address, {_ALONE}"
         ) from error
-    with client, parallel_config(backend="dask"):
-        yield
+
+
+def _check_worker(client: Any) -> None:
+    """Fail now, in plain words, rather than on the first job."""
+    from importlib.metadata import PackageNotFoundError, version
+
+    try:
+        theirs = client.submit(version, "phylofuse", pure=False).result(WAIT_SECONDS)
+    except PackageNotFoundError:
+        theirs = "none"
+    except TimeoutError as error:
+        raise PhylofuseError(
+            f"No worker of the Dask cluster answered in {WAIT_SECONDS:g} s. Start one, {_ALONE}"
+        ) from error
+    if theirs != (ours := version("phylofuse")):
+        raise PhylofuseError(
+            f"This is phylofuse {ours}, but a worker has {theirs}. Install the same there, {_ALONE}"
+        )

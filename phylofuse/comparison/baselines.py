@@ -73,7 +73,4 @@ def compare_baselines(
 
 
 def _best_ari(tree: FusionTree, rank: Rank, count: str) -> float:
-    if rank.why_unscored:
-        return np.nan
-    ranked = RankedLeaves.of(tree, rank, count)
-    return float(ranked.ari_by_cut()[ranked.first_cut :].max())
+    return np.nan if rank.why_unscored else RankedLeaves.of(tree, rank, count).best_ari()

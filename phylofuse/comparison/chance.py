@@ -1,5 +1,6 @@
 """What the search for the best cut finds when the taxa are dealt out at random."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,6 +10,11 @@ from phylofuse.parallel import run_jobs
 
 _LEAVES_PER_JOB = 250_000
 _ROUNDING = 1e-12
+
+
+def random_stream(seed: int, number: int) -> np.random.Generator:
+    """Return one of a seed's streams, none of which is the default_rng(seed) of a user's data."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
 
 
 def chance_level(
@@ -24,7 +30,5 @@ def chance_level(
 
 
 def _permuted_bests(ranked: RankedLeaves, seed: int, numbers: range) -> list[float]:
-    # A stream for each permutation, apart from any default_rng(seed) that made the user's data.
-    streams = (np.random.SeedSequence(seed, spawn_key=(number,)) for number in numbers)
-    shuffles = (np.random.default_rng(stream).permutation(ranked.taxon) for stream in streams)
-    return [ranked.ari_by_cut(taxon)[ranked.first_cut :].max() for taxon in shuffles]
+    shuffles = (random_stream(seed, number).permutation(ranked.taxon) for number in numbers)
+    return [replace(ranked, taxon=taxon).best_ari() for taxon in shuffles]

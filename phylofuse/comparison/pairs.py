@@ -52,10 +52,12 @@ class RankedLeaves:
         n_events = len(tree._events.log_heights)
         return cls(leaves, taxon, size, gap_event, len(rank.taxa), n_events, first_cut(tree))
 
-    def ari_by_cut(self, shuffled_taxon: NDArray[np.intp] | None = None) -> NDArray[np.float64]:
+    def ari_by_cut(self) -> NDArray[np.float64]:
         """Return the index at cuts 0 to E. The rank must be one that has a score."""
-        taxon = self.taxon if shuffled_taxon is None else shuffled_taxon
-        return adjusted_rand(self.gap_event, taxon, self.size, self.n_taxa, self.n_events)
+        return adjusted_rand(self.gap_event, self.taxon, self.size, self.n_taxa, self.n_events)
+
+    def best_ari(self) -> float:
+        return float(self.ari_by_cut()[self.first_cut :].max())
 
     def best_cut(self, ari_by_cut: NDArray[np.float64]) -> int:
         """Return the cut with the highest index; of equals, the finest."""

@@ -1,22 +1,29 @@
 """`scan`: which traits, at which alpha, follow the taxonomy best."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from phylofuse.comparison.ranks import RankNames, rank_columns
-from phylofuse.comparison.scan_result import Scan, ranking
-from phylofuse.comparison.search import FUSED, METHODS, Candidate, Search
+from phylofuse.comparison.baselines import LINKAGES, MOST_LINKED_ROWS
+from phylofuse.comparison.candidates import FUSED, METHODS, Candidate, Forest
+from phylofuse.comparison.coverage import Coverage, at_ranks
+from phylofuse.comparison.ranks import RankNames
+from phylofuse.comparison.scan_result import Scan, Trial, choice_table, ranking
+from phylofuse.comparison.search import search
+from phylofuse.comparison.split import Outcome, Split, split_ranks
 from phylofuse.errors import PhylofuseError, counted, listed, not_negative, whole_number
-from phylofuse.parallel import thread_count
-from phylofuse.traits.selection import Selection, select_leaves
+from phylofuse.parallel import run_jobs, thread_count
+from phylofuse.progress import progress_bar
+from phylofuse.solver.fit import fit
+from phylofuse.traits.selection import Selection
 from phylofuse.traits.table import TraitTable
+from phylofuse.tree.fusion_tree import FusionTree
 
-ALPHAS = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0)
-_SHARE_OF_WIDEST = 0.5
+ALPHAS = (0.0, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 1.0, 3.0)
 
 
 def scan(
@@ -28,6 +35,7 @@ def scan(
     log: bool = False,
     ranks: RankNames = None,
     alphas: Sequence[float] = ALPHAS,
+    splits: int = 1,
     seed: int = 0,
     n_jobs: int | None = None,
 ) -> Scan:
@@ -49,8 +57,10 @@ def scan(
         The ranks to score; by default all above the leaves.
     alphas : sequence of float
         The grid, from which each trait takes its own alpha.
+    splits : int
+        How often to halve the leaves and search afresh, to see how much the scores vary.
     seed : int
-        Fixes the two halves.
+        Fixes the halves.
     n_jobs : int, optional
         Threads. The result does not depend on it.
 
@@ -65,64 +75,90 @@ def scan(
     >>> found.held_out["method"].tolist()
     ['fused', 'ward', 'single', 'uniform']
     """
+    if not isinstance(table, TraitTable):
+        raise PhylofuseError(f"table is a {type(table).__name__}; give what read_traits returns.")
     grid, seed = _checked_options(alphas, seed, n_jobs)
-    kept = table.where(where or {})
-    names = _trait_names(kept, traits)
-    logged = [name for name in names if log and not (kept.traits[name] <= 0).any()]
-    kept = replace(kept, traits=kept.traits.assign(**{n: np.log(kept.traits[n]) for n in logged}))
-    alone = {name: select_leaves(kept, [name], by, False) for name in names if traits is None}
-    compared = _comparable_traits(alone) if alone else names
-    selection = select_leaves(kept, compared, by, False)
-    search = _checked_search(selection, ranks, grid, seed, n_jobs)
-    for method in METHODS:
-        search.explore(method)
-    sparse = [name for name in names if name not in compared]
-    others = [Search(_at_ranks(alone[name], ranks), grid, seed, n_jobs) for name in sparse]
-    for other in others:
-        if other.splits:
-            other.explore(FUSED)
-
-    candidates = ranking([search, *others])
-    remarks = {
-        "Too sparse to compare, so at most scored on their own leaves": sparse,
-        "Not logged, as some values are not positive": [
-            n for n in names if log and n not in logged
-        ],
-        "No score on half of the leaves": [
-            r for r in search.leaves.lineage if r not in search.splits
-        ],
-    }
-    fused = [candidate for candidate in search.outcomes if candidate.method == FUSED]
-    trees = {rank: search.tree(search.best(fused, rank)) for rank in search.splits}
-    for tree in trees.values():
-        tree.trait_names = tuple(f"ln({n})" if n in logged else n for n in tree.trait_names)
+    splits, where = whole_number("splits", splits), dict(where or {})
+    coverage = Coverage.of(table.where(where), traits, by, log, ranks)
+    shared = coverage.shared
+    first = _first_splits(shared, seed)
+    halves = [first, *(split_ranks(shared.lineage[list(first)], seed, n) for n in range(1, splits))]
+    trials, choices = _search_shared(Forest(shared, n_jobs), halves, grid)
+    for leaves in coverage.sparse.values():
+        trials += _search_sparse(Forest(leaves, n_jobs), list(first), grid, seed)
     return Scan(
         table=table,
-        candidates=candidates,
-        held_out=_choices(candidates),
-        trees=trees,
-        options={
-            **{
-                "traits": names,
-                "compared": compared,
-                "by": selection.by,
-                "where": dict(where or {}),
-            },
-            **{
-                "log": log,
-                "logged": logged,
-                "ranks": list(search.splits),
-                "alphas": grid,
-                "seed": seed,
-            },
+        candidates=ranking(trials),
+        by_split=choice_table(choices),
+        trees={
+            choice.rank: _full_tree(coverage, choice.candidate, n_jobs)
+            for choice in choices[0]
+            if choice.candidate.method == FUSED
         },
-        left_out=selection.left_out,
-        notes=tuple(f"{remark}: {listed(about)}." for remark, about in remarks.items() if about),
+        options={
+            **{"traits": coverage.traits, "compared": list(shared.values), "by": shared.by},
+            **{"where": where, "log": log, "logged": coverage.logged, "ranks": list(first)},
+            **{"alphas": grid, "splits": splits, "seed": seed},
+        },
+        left_out=shared.left_out,
+        notes=_notes(coverage, list(first), log),
+    )
+
+
+def _search_shared(
+    forest: Forest, halves: list[dict[str, Split]], alphas: list[float]
+) -> tuple[list[Trial], list[list[Trial]]]:
+    """Return all that was tried on the first split, and what was chosen on each."""
+    trials: list[Trial] = []
+    choices: list[list[Trial]] = [[] for _ in halves]
+    with progress_bar("Scanning", len(METHODS) * sum(map(len, halves))) as bar:
+        for number, by_rank in enumerate(halves):
+            for (rank, split), method in product(by_rank.items(), METHODS):
+                found = [
+                    Trial(rank, *each) for each in search(forest, split, method, alphas).items()
+                ]
+                choices[number].append(found[0])
+                if number == 0:
+                    trials += found
+                bar.update()
+    return trials, choices
+
+
+def _search_sparse(forest: Forest, ranks: list[str], alphas: list[float], seed: int) -> list[Trial]:
+    return [
+        Trial(rank, *each, comparable=False)
+        for rank, split in split_ranks(forest.leaves.lineage[ranks], seed).items()
+        for each in search(forest, split, FUSED, alphas).items()
+    ]
+
+
+def _full_tree(coverage: Coverage, choice: Candidate, n_jobs: int | None) -> FusionTree:
+    leaves = coverage.shared
+    values = leaves.values[choice.traits].rename(columns={n: f"ln({n})" for n in coverage.logged})
+    scale = choice.consensus or "lambda"
+    tree = fit(values, leaves.groups, alpha=choice.alphas, consensus=scale, n_jobs=n_jobs)
+    tree.lineage = leaves.lineage
+    return tree
+
+
+def _notes(coverage: Coverage, ranks: list[str], log: bool) -> tuple[str, ...]:
+    unlogged = [name for name in coverage.traits if log and name not in coverage.logged]
+    n_rows, n_traits = coverage.shared.values.shape
+    remarks = {
+        "Too sparse to compare, so at most scored on their own leaves": list(coverage.sparse),
+        "Not logged, as some values are not positive": unlogged,
+        "No score on half of the leaves": [r for r in coverage.shared.lineage if r not in ranks],
+        f"Given one trait at a time, as several are too slow for over {MOST_LINKED_ROWS:,} rows": (
+            list(LINKAGES) if n_rows > MOST_LINKED_ROWS and n_traits > 1 else []
+        ),
+    }
+    return tuple(
+        f"{remark}: {listed(about, most=len(about))}." for remark, about in remarks.items() if about
     )
 
 
 class AlphaChoice(NamedTuple):
-    """An alpha, and the rows of `Scan.candidates` for the whole grid as its evidence."""
+    """An alpha, and a row like those of `Scan.candidates` for each rank and alpha tried."""
 
     alpha: float
     evidence: pd.DataFrame
@@ -136,19 +172,30 @@ def choose_alpha(
     consensus: str = "lambda",
     seed: int = 0,
     n_jobs: int | None = None,
+    **fit_options: Any,
 ) -> AlphaChoice:
-    """Pick the one alpha with the highest mean ARI over the ranks, on the choosing half."""
+    """Pick the one alpha with the highest mean ARI over the ranks, on a scan's choosing half."""
     grid, seed = _checked_options(alphas, seed, n_jobs)
-    search = _checked_search(selection, ranks, grid, seed, n_jobs)
-    traits = list(selection.values.columns)
+    halves = _first_splits(at_ranks(selection, ranks), seed)
+    leaf = pd.factorize(selection.groups)[0]
+    fit_tree = partial(fit, selection.values, leaf, consensus=consensus, n_jobs=1, **fit_options)
+    by_alpha = run_jobs(partial(_outcomes_at, fit_tree, halves), grid, n_jobs, "Trying alphas")
+    traits = list(selection.values)
     scale = consensus if len(traits) > 1 else ""
-    search.score([Candidate(FUSED, tuple((t, alpha) for t in traits), scale) for alpha in grid])
-    merits = [
-        sum(outcome.choosing_ari for outcome in by_rank.values())
-        for by_rank in search.outcomes.values()
+    trials = [
+        Trial(rank, Candidate(FUSED, tuple((trait, alpha) for trait in traits), scale), outcome)
+        for alpha, outcomes in zip(grid, by_alpha, strict=True)
+        for rank, outcome in zip(halves, outcomes, strict=True)
     ]
-    evidence = ranking([search]).drop(columns="comparable")
-    return AlphaChoice(grid[merits.index(max(merits))], evidence)
+    merits = [sum(outcome.choosing_ari for outcome in outcomes) for outcomes in by_alpha]
+    return AlphaChoice(grid[np.argmax(merits)], ranking(trials).drop(columns="comparable"))
+
+
+def _outcomes_at(
+    fit_tree: Callable[..., FusionTree], halves: dict[str, Split], alpha: float
+) -> list[Outcome]:
+    tree = fit_tree(alpha=alpha)
+    return [split.outcome(tree) for split in halves.values()]
 
 
 def _checked_options(
@@ -161,49 +208,17 @@ def _checked_options(
     return grid, whole_number("seed", seed, minimum=0)
 
 
-def _trait_names(table: TraitTable, traits: str | Sequence[str] | None) -> list[str]:
-    if traits is None:
-        names = [str(name) for name, column in table.traits.items() if column.nunique() > 1]
-    else:
-        wanted = [traits] if isinstance(traits, str) else traits
-        names = list(dict.fromkeys(str(table._trait(name).name) for name in wanted))
-    if not names:
-        raise PhylofuseError("There is no trait that varies. Check the choice of rows and traits.")
-    return names
-
-
-def _comparable_traits(alone: dict[str, Selection]) -> list[str]:
-    """Admit traits, the widest first, while they share at least half of the widest one's leaves."""
-    widest_first = sorted(alone, key=lambda trait: -len(alone[trait].lineage))
-    shared = alone[widest_first[0]].groups
-    fewest, admitted = _SHARE_OF_WIDEST * shared.nunique(), set()
-    for trait in widest_first:
-        narrower = shared[shared.index.isin(alone[trait].groups.index)]
-        if narrower.nunique() >= fewest:
-            shared = narrower
-            admitted.add(trait)
-    return [trait for trait in alone if trait in admitted]
-
-
-def _at_ranks(leaves: Selection, ranks: RankNames) -> Selection:
-    return replace(leaves, lineage=leaves.lineage[rank_columns(leaves.lineage, ranks)])
-
-
-def _checked_search(
-    leaves: Selection, ranks: RankNames, alphas: list[float], seed: int, n_jobs: int | None
-) -> Search:
-    search = Search(_at_ranks(leaves, ranks), alphas, seed, n_jobs)
-    if not search.splits:
+def _first_splits(leaves: Selection, seed: int) -> dict[str, Split]:
+    if leaves.lineage.columns.empty:
+        raise PhylofuseError(
+            "There is no rank above the leaves to choose by. Give a table with a taxonomy, or "
+            "leaves of a narrower rank."
+        )
+    splits = split_ranks(leaves.lineage, seed)
+    if not splits:
         number = counted(len(leaves.lineage), "leaf", "leaves")
         raise PhylofuseError(
             f"No rank has a score on both halves of {number}: each half needs two taxa, one of "
             "them with two leaves. Use more rows or fewer traits."
         )
-    return search
-
-
-def _choices(candidates: pd.DataFrame) -> pd.DataFrame:
-    """Return the first comparable row of each rank and method."""
-    best = candidates[candidates["comparable"]].drop_duplicates(["rank", "method"])
-    order = pd.MultiIndex.from_product([best["rank"].unique(), METHODS], names=["rank", "method"])
-    return best.set_index(["rank", "method"]).loc[order].reset_index().drop(columns="comparable")
+    return splits

@@ -1,141 +1,70 @@
-"""Trying traits and alphas on one set of leaves. No choice looks at a held-out score."""
+"""Choosing traits and alphas for one method at one rank. No choice looks at a held-out score."""
 
-import copy
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from functools import partial
 
-import pandas as pd
-from numpy.typing import ArrayLike
+from phylofuse.comparison.baselines import LINKAGES, MOST_LINKED_ROWS
+from phylofuse.comparison.candidates import FUSED, Candidate, Forest, Part
+from phylofuse.comparison.split import Outcome, Split
+from phylofuse.solver.fit import CONSENSUS_SCALES
 
-from phylofuse.comparison.split import Outcome, Split, split_ranks
-from phylofuse.parallel import run_jobs
-from phylofuse.solver.baselines import fit_baseline
-from phylofuse.solver.fit import CONSENSUS_SCALES, fit
-from phylofuse.traits.selection import Selection
-from phylofuse.tree.consensus import consensus
-from phylofuse.tree.fusion_tree import FusionTree
-
-FUSED = "fused"
-METHODS = (FUSED, "ward", "single", "uniform")
-_LINKAGES = ("ward", "single")
-MOST_GREEDY_TRAITS = 5
+MOST_GREEDY_TRAITS = 8
 
 
-@dataclass(frozen=True)
-class Candidate:
-    """A recipe for a tree."""
-
-    method: str
-    parts: tuple[tuple[str, float], ...]
-    """Each trait with its alpha, which is 0 for the baselines."""
-    consensus: str = ""
-    """Empty unless several fused-ANOVA trees are combined."""
-
-    @property
-    def traits(self) -> tuple[str, ...]:
-        return tuple(trait for trait, _ in self.parts)
+def search(
+    forest: Forest, split: Split, method: str, alphas: Sequence[float]
+) -> dict[Candidate, Outcome]:
+    """Return every candidate that was tried, the best on the choosing half first."""
+    return _Search(forest, split, method, alphas).run()
 
 
-class Search:
-    """The outcomes so far. Trees use no taxa, so each is fitted once and scored at all ranks."""
+class _Search:
+    def __init__(self, forest: Forest, split: Split, method: str, alphas: Sequence[float]) -> None:
+        self.forest, self.split, self.method = forest, split, method
+        self.traits = list(forest.leaves.values.columns)
+        self.alphas = alphas if method == FUSED else [0.0]
+        self.scales = [""] if method in LINKAGES else list(CONSENSUS_SCALES)
+        self.outcomes: dict[Candidate, Outcome] = {}
 
-    def __init__(
-        self, leaves: Selection, alphas: Sequence[float], seed: int, n_jobs: int | None
-    ) -> None:
-        self.leaves, self.alphas, self.n_jobs = leaves, alphas, n_jobs
-        self.splits = split_ranks(leaves.lineage, seed)
-        self.outcomes: dict[Candidate, dict[str, Outcome]] = {}
-        self._leaf = pd.factorize(leaves.groups)[0]
-        self._trait_trees: dict[tuple[str, float], FusionTree] = {}
+    def run(self) -> dict[Candidate, Outcome]:
+        parts = [(trait, alpha) for trait in self.traits for alpha in self.alphas]
+        alone = self._best(Candidate(self.method, (part,)) for part in parts)
+        too_slow = self.method in LINKAGES and len(self.forest.leaves.values) > MOST_LINKED_ROWS
+        if len(self.traits) > 1 and not too_slow:
+            together = ([(trait, alpha) for trait in self.traits] for alpha in self.alphas)
+            self._best(self._combined(together, self.scales))
+            self._grow(alone, parts)
+        return {each: self.outcomes[each] for each in sorted(self.outcomes, key=self._demerit)}
 
-    def explore(self, method: str) -> None:
-        """Try each trait, all of them together, and a greedy choice for each rank."""
-        traits = list(self.leaves.values.columns)
-        alphas = self.alphas if method == FUSED else [0.0]
-        parts = [(trait, alpha) for trait in traits for alpha in alphas]
-        singles = [Candidate(method, (part,)) for part in parts]
-        self.score(singles)
-        if len(traits) == 1:
-            return
-        together = [[(trait, alpha) for trait in traits] for alpha in alphas]
-        self.score([each for all_parts in together for each in _combined(method, all_parts)])
-        for rank in self.splits:
-            self._grow(self.best(singles, rank), parts, rank)
-
-    def _grow(self, current: Candidate, parts: list[tuple[str, float]], rank: str) -> None:
+    def _grow(self, current: Candidate, parts: Sequence[Part]) -> None:
         """Add the trait and alpha that help most, for as long as one helps."""
-        for _ in range(MOST_GREEDY_TRAITS - 1):
-            wider = [
-                candidate
-                for part in parts
-                if part[0] not in current.traits
-                for candidate in _combined(current.method, [*current.parts, part])
-            ]
-            self.score(wider)
-            best = self.best([current, *wider], rank)
+        while len(current.parts) < MOST_GREEDY_TRAITS:
+            wider = ([*current.parts, part] for part in parts if part[0] not in current.traits)
+            scales = [current.consensus] if current.consensus else self.scales
+            best = self._best([current, *self._combined(wider, scales)])
             if best == current:
                 return
-            current = best
+            current = self._retuned(best)
 
-    def best(self, candidates: Iterable[Candidate], rank: str) -> Candidate:
-        """Return the scored candidate that does best on the choosing half."""
-        return self.ranked(candidates, rank)[0]
+    def _retuned(self, current: Candidate) -> Candidate:
+        """Choose each alpha again: in a consensus it sets how finely its trait is cut."""
+        for trait in current.traits:
+            changed = ((dict(current.parts) | {trait: alpha}).items() for alpha in self.alphas)
+            current = self._best([current, *self._combined(changed, self.scales)])
+        return current
 
-    def ranked(self, candidates: Iterable[Candidate], rank: str) -> list[Candidate]:
-        """Sort by the score on the choosing half; among equals, fewer traits come first."""
-        ari = {candidate: self.outcomes[candidate][rank].choosing_ari for candidate in candidates}
-        return sorted(ari, key=lambda candidate: (-ari[candidate], len(candidate.parts)))
+    def _combined(self, choices: Iterable[Iterable[Part]], scales: list[str]) -> list[Candidate]:
+        return [
+            Candidate(self.method, parts, scale)
+            for parts in (tuple(sorted(choice)) for choice in choices)
+            for scale in scales
+        ]
 
-    def score(self, candidates: Sequence[Candidate]) -> None:
-        """Add the outcomes of the candidates that are new."""
-        new = [candidate for candidate in candidates if candidate not in self.outcomes]
-        fused = [candidate for candidate in new if candidate.method not in _LINKAGES]
-        self._fit_traits({part for candidate in fused for part in candidate.parts})
-        jobs = [(candidate, self._ingredients(candidate)) for candidate in new]
-        work = partial(_outcomes, self._leaf, self.splits)
-        results = run_jobs(work, jobs, self.n_jobs, "Scoring trees")
-        self.outcomes.update(zip(new, results, strict=True))
+    def _best(self, candidates: Iterable[Candidate]) -> Candidate:
+        """Score those that are new, and return the first of the best."""
+        distinct = dict.fromkeys(candidates)
+        new = [candidate for candidate in distinct if candidate not in self.outcomes]
+        self.outcomes.update(zip(new, self.forest.outcomes(new, self.split), strict=True))
+        return min(distinct, key=self._demerit)
 
-    def tree(self, candidate: Candidate) -> FusionTree:
-        """Return the tree of a scored candidate, with its leaves' names and lineage."""
-        tree = copy.copy(_built(self._leaf, candidate, self._ingredients(candidate)))
-        tree.labels, tree.lineage = self.leaves.lineage.index.to_numpy(), self.leaves.lineage
-        return tree
-
-    def _fit_traits(self, parts: set[tuple[str, float]]) -> None:
-        new = sorted(parts - self._trait_trees.keys())
-        jobs = [(self.leaves.values[trait], alpha) for trait, alpha in new]
-        trees = run_jobs(partial(_trait_tree, self._leaf), jobs, self.n_jobs, "Fitting traits")
-        self._trait_trees.update(zip(new, trees, strict=True))
-
-    def _ingredients(self, candidate: Candidate) -> pd.DataFrame | list[FusionTree]:
-        if candidate.method in _LINKAGES:
-            return self.leaves.values[list(candidate.traits)]
-        return [self._trait_trees[part] for part in candidate.parts]
-
-
-def _combined(method: str, parts: Iterable[tuple[str, float]]) -> list[Candidate]:
-    scales = ("",) if method in _LINKAGES else CONSENSUS_SCALES
-    return [Candidate(method, tuple(sorted(parts)), scale) for scale in scales]
-
-
-def _trait_tree(leaf: ArrayLike, job: tuple[pd.Series, float]) -> FusionTree:
-    return fit(job[0], leaf, alpha=job[1], n_jobs=1)
-
-
-def _built(
-    leaf: ArrayLike, candidate: Candidate, ingredients: pd.DataFrame | list[FusionTree]
-) -> FusionTree:
-    if isinstance(ingredients, pd.DataFrame):
-        return fit_baseline(ingredients, leaf, candidate.method)
-    return consensus(ingredients, by_rank=candidate.consensus == "rank")
-
-
-def _outcomes(
-    leaf: ArrayLike,
-    splits: dict[str, Split],
-    job: tuple[Candidate, pd.DataFrame | list[FusionTree]],
-) -> dict[str, Outcome]:
-    tree = _built(leaf, *job)
-    return {rank: split.outcome(tree) for rank, split in splits.items()}
+    def _demerit(self, candidate: Candidate) -> tuple[float, int]:
+        return -self.outcomes[candidate].choosing_ari, len(candidate.parts)

@@ -1,0 +1,88 @@
+"""The trees that a scan may try, and the fits that they share."""
+
+import copy
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from phylofuse.comparison.baselines import BASELINES, LINKAGES
+from phylofuse.comparison.split import Outcome, Split
+from phylofuse.parallel import run_jobs
+from phylofuse.solver.baselines import fit_baseline
+from phylofuse.solver.fit import fit
+from phylofuse.traits.selection import Selection
+from phylofuse.tree.consensus import consensus
+from phylofuse.tree.fusion_tree import FusionTree
+
+FUSED = "fused"
+METHODS = (FUSED, *BASELINES)
+
+Part = tuple[str, float]
+"""A trait and its alpha, which is 0 for the baselines."""
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A recipe for a tree."""
+
+    method: str
+    parts: tuple[Part, ...]
+    consensus: str = ""
+    """Empty unless several fused-ANOVA trees are combined."""
+
+    @property
+    def traits(self) -> list[str]:
+        return [trait for trait, _ in self.parts]
+
+    @property
+    def alphas(self) -> list[float]:
+        return [alpha for _, alpha in self.parts]
+
+    @property
+    def pieces(self) -> list["Candidate"]:
+        """The trees that must be fitted; this one is their consensus."""
+        if self.method in LINKAGES:
+            return [self]
+        return [Candidate(FUSED, (part,)) for part in self.parts]
+
+
+class Forest:
+    """Trees over one set of leaves. They use no taxa, so all ranks and splits share them."""
+
+    def __init__(self, leaves: Selection, n_jobs: int | None) -> None:
+        self.leaves, self._n_jobs = leaves, n_jobs
+        self._fitted: dict[Candidate, FusionTree] = {}
+
+    def outcomes(self, candidates: Sequence[Candidate], split: Split) -> list[Outcome]:
+        """Score the candidates at one rank."""
+        self._fit(piece for candidate in candidates for piece in candidate.pieces)
+        jobs = [
+            ([self._fitted[piece] for piece in candidate.pieces], candidate.consensus == "rank")
+            for candidate in candidates
+        ]
+        return run_jobs(partial(_outcome, split), jobs, self._n_jobs, "Scoring trees")
+
+    def _fit(self, pieces: Iterable[Candidate]) -> None:
+        if new := [piece for piece in dict.fromkeys(pieces) if piece not in self._fitted]:
+            work = partial(_fitted_shape, self.leaves.values, pd.factorize(self.leaves.groups)[0])
+            trees = run_jobs(work, new, self._n_jobs, "Fitting trees")
+            self._fitted.update(zip(new, trees, strict=True))
+
+
+def _fitted_shape(values: pd.DataFrame, leaf: NDArray[np.intp], piece: Candidate) -> FusionTree:
+    """Keep only the shape, since hundreds of trees are stored or sent to a cluster."""
+    if piece.method in LINKAGES:
+        tree = fit_baseline(values[piece.traits], leaf, piece.method)
+    else:
+        tree = fit(values[piece.traits], leaf, alpha=piece.alphas, n_jobs=1)
+    return FusionTree(np.broadcast_to(0, tree.n_leaves), tree.order, tree.gap_log_heights)
+
+
+def _outcome(split: Split, job: tuple[list[FusionTree], bool]) -> Outcome:
+    trees, by_rank = job
+    # A copy, so that what scoring caches on the tree is not stored with it.
+    return split.outcome(copy.copy(consensus(trees, by_rank=by_rank)))
