@@ -3,9 +3,10 @@
 import codecs
 import re
 
-from phylofuse.errors import PhylofuseError
+from phylofuse.errors import PhylofuseError, counted
 
 MAX_LINE = 2**24
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -46,8 +47,20 @@ def _decoded(data: bytes, name: str, encoding: str | None) -> tuple[str, list[st
             raise PhylofuseError(
                 f"Cannot read {name} as {encoding}: {error}. Name its encoding with --encoding."
             ) from error
-    note = f"{name} is not UTF-8 and was read as Windows-1252. If that is wrong, give --encoding."
-    return data.decode("cp1252", errors="replace"), [note]
+    text = data.decode("utf-8", "surrogateescape")
+    n_stray = len(_STRAY_BYTE.findall(text))
+    if len(re.findall(r"[^\0-\x7f]", text)) >= 3 * n_stray:  # UTF-8, with something pasted in
+        text = _STRAY_BYTE.sub(
+            lambda stray: _cp1252(stray[0].encode(errors="surrogateescape")), text
+        )
+        problem = f"has {counted(n_stray, 'byte')} outside UTF-8,"
+    else:
+        text, problem = _cp1252(data), "is not UTF-8 and was"
+    return text, [f"{name} {problem} read as Windows-1252. If that is wrong, give --encoding."]
+
+
+def _cp1252(data: bytes) -> str:
+    return data.decode("cp1252", errors="replace")
 
 
 def _check_line_lengths(text: str, name: str) -> None:
