@@ -1,12 +1,13 @@
 """Draw the pictures of docs/figures.md and the README: `python docs/make_gallery.py`.
 
-PHYLOFUSE_REAL_DATA names the folder with aves.csv, anage/, avonet/ and ncbi/2013/.
+PHYLOFUSE_REAL_DATA names the folder with aves.csv, anage/, avonet/, ncbi/2013/ and wol/.
 """
 
 import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,19 +22,19 @@ PIXELS_WIDE = 1100
 
 
 def bacteria(folder: Path) -> pf.FusionTree:
-    """Complete genomes by size, under the first two words of their name and NCBI's own groups."""
-    rows = pd.read_csv(folder / "ncbi/2013/prokaryotes.txt", sep="\t", quoting=3, na_values="-")
-    rows = rows[rows["Status"] == "Complete"].dropna(subset="Size (Mb)")
-    rows = rows[~rows["Group"].str.contains("archae", case=False)]
-    rows.index = rows["#Organism/Name"].str.split().str[:2].str.join(" ")
-    lineage = rows[["Group", "SubGroup"]].rename(columns=str.lower).groupby(level=0).first()
-    return pf.fit(rows["Size (Mb)"], rows.index).with_lineage(lineage)
+    ncbi = folder / "ncbi/2013"
+    table = pf.read_traits(ncbi / "prokaryotes.txt", taxdump=ncbi / "taxdump")
+    return fitted(table, "Size (Mb)", where={"Status": "Complete", "domain": "Bacteria"})
 
 
-def avonet(folder: Path) -> pf.FusionTree:
-    rows = pd.read_csv(folder / "avonet/AVONET1.csv", index_col="Species1")
-    lineage = rows[["Order1", "Family1"]].set_axis(["order", "family"], axis=1)
-    return pf.fit(np.log(rows["Mass"]).rename("ln(Mass)"), rows.index).with_lineage(lineage)
+def fitted(table: pf.TraitTable, trait: str, **options: Any) -> pf.FusionTree:
+    return pf.analyze(table, trait, permutations=0, **options).tree
+
+
+def phylogeny(folder: Path) -> Axes:
+    table = pf.read_traits(folder / "wol/metadata.tsv.xz")
+    lineage = table.lineage.set_axis(table.metadata["genome"])
+    return plot.tree(pf.read_tree(folder / "wol/tree.nwk"), lineage, color_by="phylum")
 
 
 def million() -> pf.FusionTree:
@@ -45,7 +46,7 @@ def million() -> pf.FusionTree:
 
 
 def figures(folder: Path) -> Iterator[tuple[str, Axes]]:
-    carnivores = pf.analyze(pf.load_example(), "brain_mass_g", log=True).tree
+    carnivores = fitted(pf.load_example(), "brain_mass_g", log=True)
     yield "readme", plot.tree(carnivores, layout="circular", n_clusters=6)
 
     aves = pf.read_traits(folder / "aves.csv")
@@ -53,15 +54,17 @@ def figures(folder: Path) -> Iterator[tuple[str, Axes]]:
     orders = aves.lineage.drop_duplicates().set_index("family")
     families = pf.fit(weight, family).with_lineage(orders)
     anage = pf.read_traits(folder / "anage/anage_data.txt")
-    birds = pf.analyze(anage, "Birth weight (g)", where={"class": "Aves"}, log=True).tree
+    birds = fitted(anage, "Birth weight (g)", where={"class": "Aves"}, log=True)
+    avonet = fitted(pf.read_traits(folder / "avonet/AVONET1.csv"), "Mass", log=True)
     mass, ranks = pf.load_example().traits["body_mass_kg"], pf.load_example().lineage
     gallery = {
         "aves": lambda: plot.tree(families, n_clusters=6),
         "clusters": lambda: plot.tree(families, color_by="cluster", n_clusters=6),
         "anage": lambda: plot.tree(birds, n_clusters=8),
-        "bacteria": lambda: plot.tree(bacteria(folder), ranks=["subgroup"]),
-        "avonet": lambda: plot.tree(avonet(folder), ranks=["family"]),
+        "bacteria": lambda: plot.tree(bacteria(folder), ranks=["class"]),
+        "avonet": lambda: plot.tree(avonet, ranks=["family"]),
         "million": lambda: plot.tree(million(), layout="rectangular"),
+        "phylogeny": lambda: phylogeny(folder),
         "path": lambda: plot.path(families),
         "splits": lambda: plot.path(
             pf.fit_path(mass, ranks["genus"]), ranks.set_index("genus")[["family"]]

@@ -8,10 +8,13 @@ from numpy.typing import NDArray
 
 from phylofuse.plot.colors import Coloring
 from phylofuse.plot.frames import Frame
+from phylofuse.plot.height_axis import HeightAxis
 from phylofuse.plot.sheet import Sheet
 from phylofuse.tree.clades import Clades
 from phylofuse.tree.colors import MIXED, OTHER
 from phylofuse.tree.fusion_tree import FusionTree
+
+_LEADER_PITCH = 2.0  # points between leaves, below which lines to short tips would be a haze
 
 
 def spread(n_items: int, most: int) -> NDArray[np.intp]:
@@ -50,7 +53,7 @@ class Branches:
 
     parent: NDArray[np.intp]
     height: NDArray[np.float64]
-    """0 at the tips and 1 at the root."""
+    """0 at the lowest tips and 1 at the root."""
     color: NDArray[np.str_]
     leaf_places: NDArray[np.float64]
 
@@ -64,7 +67,7 @@ class Branches:
     ) -> "Branches":
         parent = np.append(clades.leaf_parent, clades.parent)
         parent[parent >= 0] += len(places)
-        return cls(parent, np.append(np.zeros(len(places)), height), color, places)
+        return cls(parent, height, color, places)
 
     def draw(self, sheet: Sheet, frame: Frame, root: float, tips: float) -> None:
         depth = tips - self.height * (tips - root)
@@ -77,6 +80,10 @@ class Branches:
                 lines[color].append(frame.across(depth[node], first[node], last[node]))
         pitch = frame.extent(tips) / len(self.leaf_places)
         width = float(np.clip(0.2 + 0.16 * pitch, 0.3, 1.2))
+        short = np.flatnonzero(depth[: len(self.leaf_places)] < tips - 2)
+        if len(short) and pitch > _LEADER_PITCH:
+            leaders = [frame.xy([depth[leaf], tips], self.leaf_places[leaf]) for leaf in short]
+            sheet.lines(leaders, color=OTHER, linewidth=0.4, linestyle=(0, (1, 3)), gid="leaders")
         for color in sorted(lines, key=lambda color: (color == MIXED, color != OTHER, color)):
             sheet.lines(lines[color], color=color, linewidth=width, gid=f"branches-{color[1:]}")
 
@@ -91,7 +98,7 @@ class Branches:
 
 
 def colored_branches(
-    tree: FusionTree, positions: NDArray[np.intp], heights: NDArray[np.float64], coloring: Coloring
+    tree: FusionTree, positions: NDArray[np.intp], axis: HeightAxis, coloring: Coloring
 ) -> Branches:
     """Colour a branch only if all its leaves, drawn or not, share a taxon."""
     part, whole = pruned(tree, positions), Clades.of(tree)
@@ -103,4 +110,5 @@ def colored_branches(
     wanted = events * tree.n_leaves + positions[clades.start]
     same = by_key[np.searchsorted(keys[by_key], wanted, side="right") - 1]
     color = coloring.colors[np.append(codes[positions], whole.shared_code(codes)[same])]
-    return Branches.of(clades, heights[events], color, (positions + 0.5) / tree.n_leaves)
+    heights = np.append(axis.of_leaf[positions], axis.of_event[events])
+    return Branches.of(clades, heights, color, (positions + 0.5) / tree.n_leaves)

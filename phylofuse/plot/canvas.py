@@ -1,11 +1,8 @@
 """New figures, and the plain style that the charts share."""
 
 from typing import Any, Literal
-from weakref import WeakKeyDictionary
 
-import matplotlib
 from matplotlib.axes import Axes
-from matplotlib.backends import BackendFilter, backend_registry
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
@@ -18,31 +15,12 @@ VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}
 """Keeps a user's dollars and backslashes as text."""
 DASHED: dict[str, Any] = {"color": "black", "linewidth": 0.8, "linestyle": (0, (4, 2.5))}
 
-_is_saved: WeakKeyDictionary[Figure, bool] = WeakKeyDictionary()  # of the figures that we opened
-
 
 def new_figure() -> Figure:
-    """Open a pyplot figure, after closing those of ours that are saved or can never be shown.
-
-    A closed figure can still be changed and saved through its axes.
-    """
+    """Open a pyplot figure; pyplot picks a backend, so it is imported only when needed."""
     from matplotlib import pyplot
 
-    no_display = pyplot.get_backend().lower() in backend_registry.list_builtin(
-        BackendFilter.NON_INTERACTIVE
-    )
-    for earlier, is_saved in list(_is_saved.items()):
-        if no_display or (is_saved and not matplotlib.is_interactive()):
-            pyplot.close(earlier)
-            del _is_saved[earlier]
-    figure = pyplot.figure()
-    _is_saved[figure] = False
-    return figure
-
-
-def mark_saved(figure: Figure) -> None:
-    if figure in _is_saved:
-        _is_saved[figure] = True
+    return pyplot.figure()
 
 
 def expect(name: str, value: object, *kinds: type) -> None:

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 from numpy.typing import NDArray
 
-from phylofuse.comparison.rand import ari_by_cut
+from phylofuse.comparison.curve import ari_curve as ari_by_cut
 from phylofuse.comparison.scores import compare
 from phylofuse.errors import PhylofuseError, counted
 from phylofuse.plot.canvas import DASHED, FONT_SIZE, chart_axes, chart_legend, expect, name_axes
-from phylofuse.plot.colors import Coloring, Entry, lineage_of
+from phylofuse.plot.colors import Entry, lineage_of
 from phylofuse.plot.height_axis import LOG_LAMBDA
 from phylofuse.plot.names import number
 from phylofuse.solver.cross_validation import CrossValidation
@@ -96,11 +96,10 @@ def ari_curve(
     if scores.empty:
         raise PhylofuseError("No rank has a score to draw. The notes of phylofuse.compare say why.")
     ax = chart_axes(ax, (5.6, 3.4))
-    first = tree._events.count_until(-np.inf)  # no cut parts equal leaves
-    n_clusters, entries = tree._events.n_clusters[first:], []
+    curves = ari_by_cut(tree, lineage, ranks=list(scores.index)).iloc[::-1]
+    n_clusters, entries = curves.index.to_numpy(), []
     for row, (rank, best) in enumerate(scores.iterrows()):
-        codes = Coloring.by_rank(lineage, str(rank)).codes
-        index = ari_by_cut(tree, codes, np.ones(tree.n_leaves, np.int64))[first:]
+        index = curves[rank].to_numpy()
         shown, color = _visible_cuts(index), PALETTE[row % len(PALETTE)]
         ax.plot(n_clusters[shown], index[shown], color=color, linewidth=1.2)
         ax.plot(best["n_clusters"], best["best_ari"], "o", color=color, markersize=4.5)

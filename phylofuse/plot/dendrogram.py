@@ -115,7 +115,7 @@ def draw_tree(
     most = max(int(frame.extent(tips) / _OVERVIEW_PITCH), 2) if page.pooled else tree.n_leaves
     positions = overview(tree, most)
     axis = HeightAxis(tree, height, joining_events(tree, positions))
-    colored_branches(tree, positions, axis.of_event, coloring).draw(sheet, frame, root, tips)
+    colored_branches(tree, positions, axis, coloring).draw(sheet, frame, root, tips)
     if events_below is not None:
         depth = tips - axis.of_cut(events_below, log_lam) * (tips - root)
         sheet.lines([frame.across(depth, 0, 1)], gid="cut", **DASHED)

@@ -19,6 +19,7 @@ from phylofuse.plot.names import leaf_names, shortened
 from phylofuse.plot.page import GAP, MOST_ROWS
 from phylofuse.plot.sheet import LABEL_SIZES, LINE_SPACING, MARGIN, Sheet, widest
 from phylofuse.plot.untangle import untangled
+from phylofuse.taxonomy.names import match_names
 from phylofuse.tree.clades import Clades
 from phylofuse.tree.colors import MIXED, OTHER
 from phylofuse.tree.fusion_tree import FusionTree
@@ -75,7 +76,8 @@ def tanglegram(
     for whole, part, frame in zip((tree, right), parts, frames, strict=True):
         clades, codes = Clades.of(part), coloring.codes[leaves][part.order]
         events = events_of(clades, part)
-        heights = HeightAxis(whole, None, events).of_event[events]
+        axis, positions = HeightAxis(whole, None, events), np.argsort(whole.order)[part.labels]
+        heights = np.append(axis.of_leaf[positions[part.order]], axis.of_event[events])
         colors = coloring.colors[np.append(codes, clades.shared_code(codes))]
         Branches.of(clades, heights, colors, places).draw(sheet, frame, GAP, tips)
         draw_labels(sheet, frame, tips + GAP, [names[leaf] for leaf in part.order if names], size)
@@ -113,17 +115,10 @@ def _taxonomy(tree: FusionTree, lineage: pd.DataFrame) -> FusionTree:
 
 
 def _partners(tree: FusionTree, other: FusionTree) -> NDArray[np.intp]:
-    """Return the leaf of `other` for each of `tree`, or -1; exact matches come first."""
-    ours, theirs = (pd.Series(each.labels).astype(str) for each in (tree, other))
-    partner = np.full(tree.n_leaves, -1)
-    for _ in ("exact", "folded"):
-        mine, yours = ours.drop_duplicates(keep=False), theirs.drop_duplicates(keep=False)
-        found = pd.Index(yours).get_indexer(pd.Index(mine))
-        partner[mine.index[found >= 0]] = yours.index[found[found >= 0]]
-        ours, theirs = (
-            left.str.replace("_", " ").str.casefold()
-            for left in (ours[partner[ours.index] < 0], theirs[~theirs.index.isin(partner)])
-        )
+    """Return the leaf of `other` for each of `tree`, or -1; no leaf has two partners."""
+    partner = match_names(tree.labels, other.labels).indices
+    is_exact = tree.labels == other.labels[partner]
+    partner[pd.Series(partner).duplicated(keep=False) & ~is_exact] = -1
     if (partner < 0).all():
         raise PhylofuseError(
             f"The trees share no leaf: one has {listed(tree.labels[:3])}, the other "

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from phylofuse.errors import unknown_name
 from phylofuse.files import PathLike, atomic_file
-from phylofuse.plot.canvas import expect, mark_saved
+from phylofuse.plot.canvas import expect
 from phylofuse.plot.dendrogram import draw_tree
 from phylofuse.tree.fusion_tree import FusionTree
 
@@ -52,7 +52,6 @@ def save(figure: Axes | Figure, path: PathLike, *, dpi: float = 200) -> None:
     assert whole is not None
     with atomic_file(path) as scratch:
         render(whole, scratch, ending, dpi)
-    mark_saved(whole)
 
 
 def render(figure: Figure, target: Path | IO[bytes], ending: str, dpi: float) -> None:

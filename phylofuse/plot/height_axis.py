@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from phylofuse.plot.names import number
 from phylofuse.tree.fusion_tree import FusionTree
-from phylofuse.tree.heights import event_heights
+from phylofuse.tree.heights import event_heights, leaf_heights
 
 LOG_LAMBDA = "ln \N{GREEK SMALL LETTER LAMDA}"
 _FENCE = 1.5  # interquartile ranges beyond which heights count as outliers
@@ -92,13 +92,16 @@ class HeightAxis:
         self._kind = height or ("log" if is_lambda else "lambda")
         name = LOG_LAMBDA[-1] if is_lambda else tree.height_name
         shown = {"log": f"ln {name}", "rank": "rank", "lambda": name}[self._kind]
-        self.title = f"Fusion height ({shown})"
+        is_phylogeny = tree.height_name == "branch length"
+        self.title = f"{'Height' if is_phylogeny else 'Fusion height'} ({shown})"
         values = self._log_heights if self._kind == "log" else heights
         scaled = values if drawn is None else values[np.unique(drawn)]
         scaled = scaled if self._kind == "log" else np.append(0, scaled)
-        self._scale = Scale.of(scaled, compress=height is None)
+        self._scale = Scale.of(scaled, compress=height is None and not is_phylogeny)
         self._tip_share = _TIP_SHARE if self._kind == "log" else 0
         self.of_event = np.where(values >= self._scale.low, self._place(values), 0)
+        tips = leaf_heights(tree, height)
+        self.of_leaf = self._place(tips) if tips.any() else tips
         self.linear = self._place(self._scale.knees) if self._scale.is_compressed else None
         """The stretch that is not compressed, if some other is."""
 

@@ -78,7 +78,7 @@ def write_caption(
             lines.append(f"{which}: {name}, {low} to {high}")
     if page.pooled:
         lines.append(
-            f"Branches of {n_drawn:,} of {page.n_leaves:,} leaves; strips and bars pool all"
+            f"Branches of {n_drawn:,} of {page.n_leaves:,} leaves; the tracks sum up all of them"
         )
     size = _fitting(lines, page.size - 0.5, sheet.width - 2 * MARGIN)
     for row, line in enumerate(reversed(lines)):

@@ -123,7 +123,7 @@ def test_a_scattered_taxon_paints_over_no_other():
 def test_an_overview_minds_the_leaves_that_it_does_not_draw():
     tree, kept = pf.fit([0, 0.1, 0.3, 9, 9.1, 9.3]), np.array([0, 2, 3, 5])
     coloring = Coloring.of(pd.Series(list("abaaaa")))
-    branches = colored_branches(tree, kept, HeightAxis(tree, None).of_event, coloring)
+    branches = colored_branches(tree, kept, HeightAxis(tree, None), coloring)
     assert branches.color[4:].tolist() == [MIXED, PALETTE[0], MIXED]
 
 
@@ -191,3 +191,11 @@ def test_clusters_are_colored_and_numbered_as_the_cut_does():
 def test_mistakes_are_named(options, message):
     with pytest.raises(pf.PhylofuseError, match=message):
         plot.tree(carnivores(), **options)
+
+
+def test_a_phylogeny_keeps_its_uneven_tips(tmp_path):
+    (tmp_path / "t.nwk").write_text("((a:1,b:3):1,c:2);")
+    ax = plot.tree(pf.read_tree(tmp_path / "t.nwk"))
+    drawn = points(ax, f"branches-{MIXED[1:]}")
+    a, b, c = (drawn[drawn[:, 1] == written(ax)[tip].get_position()[1], 0] for tip in "abc")
+    assert (np.ptp(b) / np.ptp(a), np.ptp(c) / np.ptp(a)) == pytest.approx((3, 2))

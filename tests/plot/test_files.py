@@ -50,23 +50,14 @@ def test_a_failed_save_leaves_the_earlier_file(tree, tmp_path):
     assert [each.read_text() for each in tmp_path.iterdir()] == ["earlier"]
 
 
-def test_a_script_keeps_its_settings_and_own_figures_and_leaks_none(tree, tmp_path):
+def test_a_script_keeps_its_settings_and_its_figures(tree, tmp_path):
     pyplot.close("all")
     own, settings = pyplot.figure(), dict(matplotlib.rcParams)
     axes = [draw(tree) for draw in DRAWINGS]
     plot.save(axes[0], tmp_path / "f.pdf")
     assert tree_png(tree).startswith(b"\x89PNG")
     assert pyplot.gcf() is axes[-1].figure
-    assert [pyplot.figure(number) for number in pyplot.get_fignums()] == [own, axes[-1].figure]
+    still_open = [pyplot.figure(number) for number in pyplot.get_fignums()]
+    assert still_open == [own, *(ax.figure for ax in axes)]
     assert dict(matplotlib.rcParams) == settings
-    pyplot.close("all")
-
-
-def test_with_a_display_unsaved_figures_wait_to_be_shown(tree, tmp_path, monkeypatch):
-    pyplot.close("all")
-    monkeypatch.setattr(pyplot, "get_backend", lambda: "qtagg")
-    plot.tree(tree)
-    plot.save(plot.tree(tree), tmp_path / "f.svg")
-    plot.tree(tree)
-    assert len(pyplot.get_fignums()) == 2
     pyplot.close("all")
