@@ -70,7 +70,8 @@ def _with_rows(
     tree.labels = np.where(is_spaced, name_of_tip, tree.labels)
     lineage = lineage_by_leaf(lineage, name_of_row).reindex(name_of_tip)
     tree.lineage = lineage.set_axis(pd.Index(tree.labels))
-    tree.sizes = name_of_row.value_counts().reindex(name_of_tip, fill_value=1).to_numpy(np.intp)
+    n_rows = name_of_row.value_counts().reindex(name_of_tip, fill_value=1)
+    tree.sizes = np.asarray(n_rows, dtype=np.intp)
     tree.means = values.groupby(name_of_row).mean().reindex(name_of_tip).to_numpy(float)
     tree.trait_names = tuple(values.columns)
     return tree
