@@ -1,10 +1,11 @@
 """`phylofuse compare`."""
 
+import textwrap
 from typing import Any
 
 import click
 
-from phylofuse.cli.scores_table import echo_scores, echo_tree_comparison
+from phylofuse.cli.scores_table import echo_scores
 from phylofuse.cli.tree_input import load_tree, tree_options
 from phylofuse.errors import PhylofuseError
 from phylofuse.files import atomic_file
@@ -42,6 +43,7 @@ def command(
     Without a FILE, the taxa are those that the tree file holds.
     """
     from phylofuse import compare, compare_trees, read_tree
+    from phylofuse.report.summary import about_reference
     from phylofuse.spreadsheet import csv_text
 
     tree = load_tree(**source)
@@ -65,4 +67,4 @@ def command(
             "or only --reference TREE."
         )
     if comparison is not None:
-        echo_tree_comparison(comparison)
+        click.echo(f"\n{textwrap.fill(about_reference(comparison), 80, break_on_hyphens=False)}")

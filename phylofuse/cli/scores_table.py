@@ -1,15 +1,11 @@
-"""Scores, as every command prints them."""
+"""The table of scores, as every command prints it."""
 
 from typing import TYPE_CHECKING
 
 import click
 
-from phylofuse.errors import counted, listed
-
 if TYPE_CHECKING:
     import pandas as pd
-
-    from phylofuse.comparison.reference import TreeComparison
 
 # The heading and number format of each column of `compare` that is shown.
 _SHOWN = {
@@ -35,20 +31,6 @@ def echo_scores(scores: "pd.DataFrame") -> None:
     for row in zip(*columns, ["", *scores["note"]], strict=True):
         click.echo("  ".join(row).rstrip())
     click.echo("\nARI is 1 for full agreement and near 0 by chance; the best of all cuts flatters.")
-
-
-def echo_tree_comparison(comparison: "TreeComparison") -> None:
-    """Print what `compare_trees` returned, after a blank line."""
-    click.echo(f"\nThe reference shares {counted(comparison.n_shared, 'leaf', 'leaves')}.")
-    for reason, names in {
-        "not in the reference": comparison.missing_from_reference,
-        "only in the reference": comparison.missing_from_tree,
-        "ambiguous": comparison.ambiguous,
-    }.items():
-        if names:
-            click.echo(f"Left out {len(names):,} {reason}: {listed(names, 3)}")
-    click.echo(f"Robinson-Foulds distance {comparison.robinson_foulds:7.4f}  (0: the same clades)")
-    click.echo(f"Cophenetic correlation   {comparison.cophenetic_correlation:7.4f}")
 
 
 def _cells(column: "pd.Series", heading: str, number_format: str) -> list[str]:

@@ -62,7 +62,9 @@ class Annotations:
     def of(cls, tree: FusionTree, nodes: Nodes, color_by: str | None) -> "Annotations":
         lineage = pd.DataFrame() if tree.lineage is None else tree.lineage
         trait_keys = plain_names(
-            (f"trait {name}" for name in tree.trait_names), joiner="_", prefix="trait"
+            (f"trait {name.removeprefix('trait ')}" for name in tree.trait_names),
+            joiner="_",
+            prefix="trait",
         )
         taken = [*_RESERVED, *map(str.lower, trait_keys)]
         rank_keys = plain_names(lineage.columns, joiner="_", prefix="rank", taken=taken)

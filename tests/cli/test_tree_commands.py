@@ -75,10 +75,10 @@ def test_the_tree_of_a_run_scores_as_in_the_run(by):
 
 def test_compare_with_a_reference_needs_no_table(tmp_path):
     (tmp_path / "other.nwk").write_text("((Canis,Felis),(Vulpes,(Lynx,Ursus)));")
-    output = phylofuse("compare genera.nwk --reference other.nwk")
+    output = " ".join(phylofuse("compare other.nwk --reference genera.nwk").split())
     assert "shares 4 leaves" in output
-    assert "Left out 1 only in the reference: 'Ursus'" in output
-    assert "Robinson-Foulds distance  1.0000" in output
+    assert "no match for 1 leaf" in output
+    assert "Robinson-Foulds distance is 1.0" in output
 
 
 def test_tips_without_a_row_are_counted(tmp_path):

@@ -50,6 +50,11 @@ def test_a_rank_cannot_replace_an_attribute_of_ete3(scattered):
     assert (tip.name, tip.dist, tip.color, tip.name_2) == ("b1", 1, PALETTE[0], "x")
 
 
+def test_unnamed_traits_get_short_keys():
+    tip = pf.fit([[1, 5], [2, 7], [9, 8]]).to_ete3() & "0"
+    assert (tip.trait_1, tip.trait_2) == (1, 5)
+
+
 def test_color_by_needs_that_rank(scattered):
     with pytest.raises(pf.PhylofuseError, match="Did you mean 'order'"):
         scattered.to_ete3(color_by="ordr")
