@@ -1,8 +1,8 @@
 """The figures of a run."""
 
+import copy
 from pathlib import Path
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -38,15 +38,17 @@ def _charts(analysis: Analysis) -> dict[str, Axes]:
             analysis.path, analysis._lineage, color_by=color_by, ax=_axes((7, 4.4))
         )
     if analysis.reference:
-        n_shared = analysis.reference.n_shared
-        height = np.clip(_TANGLEGRAM_ROW * n_shared, 3, None) if n_shared <= MOST_ROWS else 6
-        charts["tanglegram"] = plot.tanglegram(
-            analysis.tree,
-            analysis._of_tree.reference_tree,
-            color_by=color_by,
-            ax=_axes((8.5, float(height))),
-        )
+        charts["tanglegram"] = _tanglegram(analysis, analysis.reference.n_shared)
     return charts
+
+
+def _tanglegram(analysis: Analysis, n_shared: int) -> Axes:
+    reference = copy.copy(analysis._of_tree.reference_tree)
+    assert reference is not None
+    reference.trait_names = ("Reference",)  # its title in the figure
+    height = max(_TANGLEGRAM_ROW * n_shared, 3) if n_shared <= MOST_ROWS else 6
+    ax = _axes((8.5, height))
+    return plot.tanglegram(analysis.tree, reference, color_by=analysis.color_by, ax=ax)
 
 
 def _axes(inches: tuple[float, float]) -> Axes:

@@ -9,11 +9,10 @@ import pandas as pd
 
 from phylofuse.analysis.recipe import Recipe, checked_alpha
 from phylofuse.analysis.result import Analysis, TreeResults
-from phylofuse.analysis.steps import Step, noting_warnings, showing_steps
+from phylofuse.analysis.steps import NotingWarnings, Step, showing_steps
 from phylofuse.comparison.baselines import compare_baselines
 from phylofuse.comparison.curve import ari_curve
 from phylofuse.comparison.reference import compare_trees
-from phylofuse.comparison.scan import choose_alpha
 from phylofuse.comparison.scores import compare
 from phylofuse.comparison.taxa import compare_taxa, misplaced_leaves
 from phylofuse.errors import unknown_name, warn, whole_number
@@ -113,7 +112,7 @@ def analyze(
     recipe.check(cut)
     thread_count(n_jobs)
     traits, where = [traits] if isinstance(traits, str) else list(traits), dict(where or {})
-    with noting_warnings() as notes, showing_steps() as step:
+    with NotingWarnings() as notes, showing_steps() as step:
         step("Selecting the leaves")
         selection = select_leaves(table.where(where), traits, by, log)
         options = {
@@ -159,9 +158,7 @@ def _run(
     alpha_search = None
     if recipe.alpha == "auto":
         step("Choosing alpha")
-        alpha, alpha_search = choose_alpha(
-            selection, consensus=recipe.consensus, seed=seed, n_jobs=n_jobs
-        )
+        alpha, alpha_search = recipe.choose_alpha(selection, seed, n_jobs)
         recipe = replace(recipe, alpha=alpha)
     step("Building the tree")
     validation = recipe.cross_validate(selection, seed, n_jobs) if options["cut"] == "cv" else None

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from phylofuse.comparison.scan import AlphaChoice, choose_alpha
 from phylofuse.errors import PhylofuseError, not_negative, unknown_name, whole_number
 from phylofuse.solver.baselines import HEIGHT_NAMES, fit_baseline
 from phylofuse.solver.cross_validation import CrossValidation, cross_validate
-from phylofuse.solver.fit import fit
+from phylofuse.solver.fit import CONSENSUS_SCALES, fit
 from phylofuse.solver.observations import Standardize
 from phylofuse.solver.path import FusionPath, fit_path
 from phylofuse.solver.weights import SPLITTING_WEIGHTS, TREE_WEIGHTS
@@ -49,6 +50,8 @@ class Recipe:
             raise unknown_name("method", self.method, METHODS)
         if isinstance(self.weights, str) and self.weights not in TREE_WEIGHTS + SPLITTING_WEIGHTS:
             raise unknown_name("weights", self.weights, TREE_WEIGHTS + SPLITTING_WEIGHTS)
+        if self.consensus not in CONSENSUS_SCALES:
+            raise unknown_name("consensus", self.consensus, CONSENSUS_SCALES)
         if cut is not None and cut != "cv":
             whole_number("cut", cut)
         what, usable = self._scope()
@@ -59,10 +62,10 @@ class Recipe:
                 raise PhylofuseError(f"{option.name} does not apply to {what}. Leave it out.")
         if cut == "cv" and "cv" not in usable:
             raise PhylofuseError(f"Cross-validation does not apply to {what}. Cut at a number.")
-        is_plain = not self.may_split and self.weights in (None, "exponential")
-        if self.alpha == "auto" and not (is_plain and self.gamma == 1 and self.standardize is True):
+        if self.alpha == "auto" and self.weights not in (None, "exponential", "gaussian"):
             raise PhylofuseError(
-                "alpha 'auto' needs the default weights, gamma and standardize. Give a number."
+                "Only exponential and gaussian weights have an alpha, so 'auto' has nothing to "
+                "choose. Leave it out."
             )
 
     def _scope(self) -> tuple[str, tuple[str, ...]]:
@@ -99,6 +102,13 @@ class Recipe:
     ) -> CrossValidation:
         values, groups = selection.values, selection.groups
         return cross_validate(values, groups, seed=seed, n_jobs=n_jobs, **self._weighting())
+
+    def choose_alpha(self, selection: Selection, seed: int, n_jobs: int | None) -> AlphaChoice:
+        options = self._weighting()
+        del options["alpha"]
+        return choose_alpha(
+            selection, consensus=self.consensus, seed=seed, n_jobs=n_jobs, **options
+        )
 
     def _weighting(self) -> dict[str, Any]:
         options = self.as_options()

@@ -23,19 +23,23 @@ def showing_steps() -> Iterator[Step]:
         yield step
 
 
-@contextmanager
-def noting_warnings() -> Iterator[list[str]]:
-    """Yield a list that ends up with our distinct warnings; all are issued when the block ends."""
-    notes: list[str] = []
-    try:
-        with warnings.catch_warnings(
+class NotingWarnings:
+    """Hold warnings back until the block ends, and list our distinct ones."""
+
+    def __enter__(self) -> list[str]:
+        self._catcher = warnings.catch_warnings(
             record=True, action="always", category=PhylofuseWarning
-        ) as caught:
-            yield notes
-    finally:
-        for each in caught or ():
+        )
+        self._caught = self._catcher.__enter__()
+        self._notes: list[str] = []
+        return self._notes
+
+    def __exit__(self, *_: object) -> None:
+        # A class, because `warn` would take a generator's contextlib frame for the user's line.
+        self._catcher.__exit__(None, None, None)
+        for each in self._caught:
             if each.category is not PhylofuseWarning:
                 warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
-            elif str(each.message) not in notes:
-                notes.append(str(each.message))
-                warn(notes[-1])
+            elif str(each.message) not in self._notes:
+                self._notes.append(str(each.message))
+                warn(self._notes[-1])

@@ -12,7 +12,7 @@ _MISSES = ("missing_from_reference", "missing_from_tree", "ambiguous")
 
 def tables_of(analysis: Analysis) -> dict[str, pd.DataFrame]:
     """Return each table by the stem of its file name."""
-    tables = {}
+    tables: dict[str, pd.DataFrame] = {}
     if analysis.has_tree:
         tables |= {
             "ranks": analysis.scores.reset_index(),

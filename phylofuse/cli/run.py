@@ -1,6 +1,5 @@
 """`phylofuse run`."""
 
-import shlex
 import textwrap
 from typing import TYPE_CHECKING, Any
 
@@ -9,12 +8,12 @@ import click
 from phylofuse.cli.reading import given_options, load_table, reading_options
 from phylofuse.cli.scheduler import scheduler_option
 from phylofuse.cli.scores_table import echo_scores
+from phylofuse.cli.typed import TypedCommand, typed_command
 from phylofuse.errors import counted
 
 if TYPE_CHECKING:
     from phylofuse.analysis import Analysis
 
-_TYPED = "phylofuse.command"
 _SECTIONS = {
     "Data": "--trait --by --where --log --example",
     "Results": "--output --format --cut --color-by",
@@ -26,12 +25,8 @@ _OTHER_SECTION = "Reading the file"
 _STANDARDIZE = {"yes": True, "no": False, "within": "within"}
 
 
-class _Run(click.Command):
-    """Remembers how it was typed, and shows its many options in sections."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        ctx.meta[_TYPED] = shlex.join(["phylofuse", "run", *args])
-        return super().parse_args(ctx, args)
+class _Run(TypedCommand):
+    """Shows its many options in sections."""
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         options = [each for each in self.get_params(ctx) if isinstance(each, click.Option)]
@@ -80,7 +75,9 @@ def _alpha(_context: Any, _option: Any, texts: tuple[str, ...]) -> float | list[
     help="Clusters to report; cv needs replicates.  [default: the best cut for the coloured rank]",
 )
 @click.option("--color-by", metavar="RANK", help="The rank to colour in figures and tree files.")
-@click.option("--reference", metavar="TREE", help="A phylogeny to compare the tree with.")
+@click.option(
+    "--reference", metavar="TREE", help="A phylogeny to compare with; of several, the first."
+)
 @click.option(
     "--permutations",
     type=int,
@@ -126,6 +123,7 @@ def _alpha(_context: Any, _option: Any, texts: tuple[str, ...]) -> float | list[
     "--norm",
     type=click.Choice(["1", "2", "inf"]),
     default="1",
+    callback=lambda _context, _option, text: text if text == "inf" else int(text),
     metavar="1|2|inf",
     help="1 (the default) gives the consensus; 2 and inf a joint tree of a few hundred leaves.",
 )
@@ -155,16 +153,16 @@ def command(
     if example and not traits:
         traits, options["log"] = (EXAMPLE_TRAIT,), True
     analysis = analyze(load_table(file, example), traits, **options)
-    context = click.get_current_context()
-    more = {"example": example, "scheduler": context.params["scheduler"], **given_options()}
-    save_analysis(analysis, output, formats, command=context.meta[_TYPED], more_options=more)
+    scheduler = click.get_current_context().params["scheduler"]
+    more = {"example": example, "scheduler": scheduler, **given_options()}
+    save_analysis(analysis, output, formats, command=typed_command(), more_options=more)
     _summarise(analysis)
-    written = "the tree, figures, tables" if analysis.has_tree else "the path's events and figure"
+    written = "the tree, figures, tables" if analysis.has_tree else "the path's events, its figure"
     click.echo(f"\nWrote {written} and run.json to {output}. Start with report.html.")
 
 
 def _summarise(analysis: "Analysis") -> None:
-    from phylofuse.report.summary import about_reference, summarise_run
+    from phylofuse.report.summary import summarise_run
 
     fitted = analysis._fitted
     leaves = counted(fitted.n_leaves, "leaf", "leaves")
@@ -179,9 +177,8 @@ def _summarise(analysis: "Analysis") -> None:
         click.echo(f"Cross-validation chose {counted(analysis.clusters.nunique(), 'cluster')}")
     if analysis.path and analysis.path.approximate:
         click.echo("Splits were forbidden, so the tree is approximate")
-    summary = summarise_run(analysis)
     if analysis.has_tree:
         echo_scores(analysis.scores)
-    remarks = [about_reference(analysis.reference)] if analysis.has_tree else summary.paragraphs
-    for paragraph in filter(None, [summary.verdict, *remarks]):
+    summary = summarise_run(analysis)
+    for paragraph in (summary.verdict, *summary.paragraphs):
         click.echo(f"\n{textwrap.fill(paragraph, 80, break_on_hyphens=False)}")

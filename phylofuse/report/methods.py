@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -89,20 +90,14 @@ def _building(analysis: Analysis) -> Iterator[str]:
         yield "Splits were forbidden, so the tree only approximates the exact path."
     if analysis.alpha_search is not None:
         yield (
-            f"Alpha was the value among {joined(dict.fromkeys(_alphas_tried(analysis)))} with the "
-            f"highest mean score over the ranks on a random half of the leaves (seed "
-            f"{options['seed']})."
+            "Alpha was chosen from a grid, for the highest mean score over the ranks on a random "
+            f"half of the leaves (seed {options['seed']})."
         )
     if analysis.cross_validation:
         yield (
             "It was cut at the largest lambda whose error, in five-fold cross-validation over the "
             f"replicates (seed {options['seed']}), is within one standard error of the least."
         )
-
-
-def _alphas_tried(analysis: Analysis) -> list[str]:
-    assert analysis.alpha_search is not None
-    return sorted((each.split(",")[0] for each in analysis.alpha_search["alpha"]), key=float)
 
 
 def _fused_anova(options: Mapping[str, Any], alpha: float | list[float]) -> str:
@@ -142,10 +137,15 @@ def _scoring(analysis: Analysis) -> Iterator[str]:
         yield "Each taxon was matched with the clade that has the best F1 score."
     if analysis.reference:
         yield (
-            "The tree and the reference were pruned to their shared leaves and compared by the "
+            f"The tree and the reference{_source(analysis.options['reference'])} were pruned to "
+            "their shared leaves and compared by the "
             "normalised, rooted Robinson-Foulds distance (Robinson and Foulds 1981) and by "
             "Pearson's correlation of their cophenetic distances."
         )
+
+
+def _source(reference: object) -> str:
+    return f" ({Path(reference).name})" if isinstance(reference, str) else ""
 
 
 def scan_methods(scan: Scan) -> Methods:
@@ -156,10 +156,12 @@ def scan_methods(scan: Scan) -> Methods:
         "were standardised and made into trees by fused ANOVA (Chiquet et al. 2017) with "
         f"exponential weights, at alpha = {joined(f'{each:g}' for each in options['alphas'])}.",
         "The candidates were each trait alone, the consensus of all, and consensus trees grown "
-        "greedily, one trait at a time.",
+        "greedily, one trait at a time, each trait with its own alpha.",
         "Trees use the traits of all leaves and no taxa. The leaves were dealt at random into two "
         f"halves (seed {options['seed']}). For each rank, the tree and its cut were chosen by "
         f"{_ARI} on the taxa of one half, and then scored on the taxa of the other.",
         f"The baselines, {_BASELINES}, chose their traits and cut in the same way.",
     ]
+    if options["splits"] > 1:
+        sentences.append(f"All this was done for {options['splits']} such splits.")
     return Methods.of(sentences, scan.table)

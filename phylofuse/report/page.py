@@ -1,10 +1,12 @@
 """What the pages of a run and of a scan share: the heading, the closing sections, the frame."""
 
 import base64
+import io
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
+from PIL import Image
 
 from phylofuse.errors import counted
 from phylofuse.report.tables import Column, Table
@@ -49,5 +51,11 @@ def python_call(function: str, table: TraitTable, options: Mapping[str, Any]) ->
 
 
 def picture(png: bytes) -> str:
-    """Return an address that holds the picture itself."""
-    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
+    """Return an address that holds the picture itself, in 256 colours to keep the page small."""
+    smaller = io.BytesIO()
+    with Image.open(io.BytesIO(png)) as image:
+        indexed = image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
+    # Averaging dims the background, which would show as a grey box on the page.
+    indexed.putpalette([255 if level >= 250 else level for level in indexed.getpalette() or ()])
+    indexed.save(smaller, "PNG")
+    return f"data:image/png;base64,{base64.b64encode(smaller.getvalue()).decode()}"

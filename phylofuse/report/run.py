@@ -10,7 +10,7 @@ import pandas as pd
 from phylofuse.report.methods import run_methods
 from phylofuse.report.page import common_content, picture, python_call
 from phylofuse.report.render import render
-from phylofuse.report.summary import best_rank, summarise_run
+from phylofuse.report.summary import about_reference, best_rank, summarise_run
 from phylofuse.report.tables import Column, Table, TaxaOfRank
 from phylofuse.report.viewer import viewer_data
 from phylofuse.report.wording import joined, p_value, score, whole
@@ -41,10 +41,9 @@ _BASELINES = (
     Column("uniform", "Uniform weights", score),
 )
 _ALPHAS = (
-    _RANK,
     Column("alpha", "Alpha", "{:g}".format),
-    Column("choosing_ari", "ARI, choosing half", score),
-    Column("held_out_ari", "ARI, held-out half", score, is_main=True),
+    Column("choosing_ari", "Mean ARI, choosing half", score),
+    Column("held_out_ari", "Mean ARI, held-out half", score, is_main=True),
 )
 _WITHOUT_RANK = (_RANK, Column("n_left_out", "Leaves without it", whole))
 
@@ -85,9 +84,13 @@ def _about_tree(analysis: Analysis) -> dict[str, Any]:
             by=options["by"],
             logged=logged,
         ),
-        "taxa": [TaxaOfRank.of(rank, analysis.taxa, analysis.misplaced) for rank in scored["rank"]],
+        "taxa": [
+            TaxaOfRank.of(rank, options["by"], analysis.taxa, analysis.misplaced)
+            for rank in scored["rank"]
+        ],
         "open_rank": best_rank(analysis.scores),
         "reference": analysis.reference,
+        "about_reference": about_reference(analysis.reference),
         "without_rank": Table.of(scores[scores["n_left_out"] > 0], _WITHOUT_RANK),
     }
 
@@ -95,4 +98,6 @@ def _about_tree(analysis: Analysis) -> dict[str, Any]:
 def _alpha_table(search: pd.DataFrame | None) -> Table | None:
     if search is None:
         return None
-    return Table.of(search.assign(alpha=search["alpha"].str.split(",").str[0].map(float)), _ALPHAS)
+    alphas = search["alpha"].str.split(",").str[0].map(float)  # the same for every trait
+    means = search.groupby(alphas)[["choosing_ari", "held_out_ari"]].mean()
+    return Table.of(means.reset_index(), _ALPHAS)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from phylofuse.errors import counted
 from phylofuse.report.wording import joined, p_value, plural, score, whole
+from phylofuse.taxonomy.ranks import RANKS
 
 if TYPE_CHECKING:
     from phylofuse.analysis import Analysis
@@ -23,8 +24,11 @@ _STRENGTHS = {
     0.5: "follows much of the taxonomy",
     0.25: "follows the taxonomy in part",
     0.1: "follows the taxonomy only weakly",
+    0.01: "barely follows the taxonomy",
 }
+_NO_SIGN = "shows almost no sign of following the taxonomy"
 _BY_CHANCE = "does not follow the taxonomy clearly better than chance"
+_DOMINANT_SHARE = 0.8  # of the pairs of leaves within a taxon, which are what the ARI counts
 _NOTABLE_TAXON = 5  # leaves; a smaller taxon is easily recovered, or missed, by accident
 
 RESEMBLANCE = (
@@ -48,19 +52,19 @@ class Summary:
 
 def follows(ari: float, rank: str, n_ranks: int) -> str:
     """Put the best rank's adjusted Rand index into words; docs/report.md lists the steps."""
-    steps = (words for least, words in _STRENGTHS.items() if ari >= least)
-    where = "at" if n_ranks == 1 else "and does best at"
-    return f"{next(steps, 'barely follows the taxonomy')}, {where} the rank of {rank}"
+    words = next((words for least, words in _STRENGTHS.items() if ari >= least), _NO_SIGN)
+    if n_ranks == 1:
+        return f"{words} at the rank of {rank}"
+    return f"{words}; it comes closest at the rank of {rank}"
 
 
 def against(ours: pd.Series, theirs: pd.Series, rank: str) -> str:
     """Say how a baseline's scores, indexed by rank, compare with ours: at `rank`, then the rest."""
     outcome = (theirs.reindex(ours.index) - ours).dropna().map(_outcome)
-    elsewhere = outcome.drop(index=rank)
-    phrases = [f"{outcome[rank]} for {rank} ({score(theirs[rank])} against {score(ours[rank])})"]
-    for words, ranks in elsewhere.groupby(elsewhere, sort=False):
-        phrases.append(f"{words} for {joined(ranks.index)}")
-    return f"does {joined(phrases) if len(phrases) < 3 else '; '.join(phrases)}"
+    ranks = {outcome[rank]: [f"{rank} ({score(theirs[rank])} against {score(ours[rank])})"]}
+    for other, words in outcome.drop(index=rank).items():
+        ranks.setdefault(words, []).append(str(other))
+    return f"does {'; '.join(f'{words} for {joined(each)}' for words, each in ranks.items())}"
 
 
 def _outcome(lead: float) -> str:
@@ -97,10 +101,11 @@ def summarise_run(analysis: Analysis) -> Summary:
     verdict = _BY_CHANCE if is_chance else follows(_above_chance(scored)[rank], rank, len(scored))
     if is_chance and not _n_as_good(scored["p_value"][rank], permutations):
         verdict = "had too few shuffles to be told from chance"
+    taxa = analysis.taxa[analysis.taxa["rank"] == rank]
     sentences = [
-        [_agreement(scored, rank), _chance(scored, rank, permutations)],
+        [_agreement(scored, rank), _chance(scored, rank, permutations), _dominance(taxa)],
         [_other_ranks(scored.drop(index=rank)), _unscored(scores), *_baselines(analysis, rank)],
-        [] if is_chance else _where_not(analysis.taxa[analysis.taxa["rank"] == rank], rank),
+        [] if is_chance else _where_not(taxa, rank, analysis.options["by"]),
         [reference],
     ]
     paragraphs = [" ".join(filter(None, each)) for each in sentences if any(each)]
@@ -162,10 +167,21 @@ def _chance(scored: pd.DataFrame, rank: str, permutations: int) -> str:
     )
     if p > _SIGNIFICANCE:
         return f"That could be chance: {evidence}"
-    if as_good and p * len(scored) > _SIGNIFICANCE:
+    if p * len(scored) > _SIGNIFICANCE:
         doubt = f"Since {len(scored)} ranks were tried, the evidence is weak."
         return f"That may be better than chance: {evidence} {doubt}"
     return f"That is better than chance: {evidence}"
+
+
+def _dominance(taxa: pd.DataFrame) -> str:
+    sizes = taxa.set_index("taxon")["n_leaves"].astype(float)
+    pairs = sizes * (sizes - 1)
+    if len(taxa) < 3 or pairs.max() < _DOMINANT_SHARE * pairs.sum():
+        return ""
+    return (
+        f"The score is mostly about {sizes.idxmax()}, which has {sizes.max() / sizes.sum():.0%} "
+        "of the leaves."
+    )
 
 
 def _other_ranks(others: pd.DataFrame) -> str:
@@ -186,24 +202,29 @@ def _unscored(scores: pd.DataFrame) -> str:
 
 
 def _baselines(analysis: Analysis, rank: str) -> list[str]:
-    """Always speak of Ward, the usual method, and of another baseline when it beats both."""
     ours, theirs = analysis.scores["best_ari"].dropna(), analysis.baselines
-    at_rank, sentences = theirs.loc[rank], []
-    if analysis.options["method"] != "ward" and pd.notna(at_rank["ward"]):
-        comparison = against(ours, theirs["ward"], rank)
-        sentences.append(f"Ward's clustering of the same leaves {comparison}.")
-    to_beat = max(ours[rank], at_rank.fillna(0)["ward"]) + _SAME_SCORE
-    for method, name in {"single": "Single linkage does", "uniform": "Uniform weights do"}.items():
-        if at_rank[method] >= to_beat:
-            sentences.append(f"{name} better for {rank} ({score(at_rank[method])}).")
-    return sentences
+    ward = ""
+    if analysis.options["method"] != "ward" and pd.notna(theirs["ward"][rank]):
+        ward = f"Ward's clustering of the same leaves {against(ours, theirs['ward'], rank)}."
+    return [ward, other_winners(ours[rank], theirs, rank)]
 
 
-def _where_not(taxa: pd.DataFrame, rank: str) -> list[str]:
+def other_winners(ari: float, baselines: pd.DataFrame, rank: str) -> str:
+    """Name the baselines, other than Ward, that do better than `ari` at a rank."""
+    better = [
+        f"{name} ({score(baselines[method][rank])})"
+        for method, name in {"single": "single linkage", "uniform": "uniform weights"}.items()
+        if baselines[method][rank] - ari >= _SAME_SCORE
+    ]
+    return f"For {rank}, this tree is beaten by {joined(better)}." if better else ""
+
+
+def _where_not(taxa: pd.DataFrame, rank: str, by: str | None) -> list[str]:
+    leaf, leaves = (by, plural(by)) if by in RANKS else ("leaf", "leaves")
     several = taxa[taxa["n_leaves"] > 1]
     n_clades, n_misplaced = int(several["is_clade"].sum()), int(taxa["n_misplaced"].sum())
     sentences = [
-        f"Of the {counted(len(several), rank, plural(rank))} with more than one leaf, "
+        f"Of the {counted(len(several), rank, plural(rank))} with more than one {leaf}, "
         f"{whole(n_clades) if n_clades else 'none'} "
         f"{'form clades of their own' if n_clades > 1 else 'forms a clade of its own'}."
     ]
@@ -215,7 +236,7 @@ def _where_not(taxa: pd.DataFrame, rank: str) -> list[str]:
             f"{_tied(f1, f1.max())} best and {_tied(f1, f1.min())} worst."
         )
     if n_misplaced:
-        sitting = counted(n_misplaced, "leaf sits", "leaves sit")
+        sitting = counted(n_misplaced, f"{leaf} sits", f"{leaves} sit")
         sentences.append(f"In all, {sitting} among another {rank}.")
     return sentences
 

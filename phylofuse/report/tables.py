@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
+from phylofuse.plot.names import is_italic_rank
 from phylofuse.report.wording import score, whole
 
-MOST_ROWS = 500
+MOST_ROWS = 2_000
 """Longer tables are cut short, and say which CSV file has the rest."""
 
 
@@ -21,6 +23,7 @@ class Column:
     write: Callable[[Any], str] = str
     is_main: bool = False
     """An index from 0 to 1 that gets a bar."""
+    is_italic: bool = False
 
     @property
     def is_numeric(self) -> bool:
@@ -60,19 +63,13 @@ def _cell(column: Column, value: Any) -> Cell:
     return Cell(column, column.write(value), float(value) if column.is_numeric else None)
 
 
-_TAXA = (
-    Column("taxon", "Taxon"),
+_MATCH = (
     Column("n_leaves", "Leaves", whole),
     Column("is_clade", "One clade?"),
     Column("clade_size", "Leaves in its best clade", whole),
     Column("precision", "Precision", score, is_main=True),
     Column("recall", "Recall", score, is_main=True),
     Column("n_misplaced", "Leaves among another taxon", whole),
-)
-_MISPLACED = (
-    Column("leaf", "Leaf"),
-    Column("taxon", "Belongs to"),
-    Column("sits_among", "Sits among"),
 )
 
 
@@ -86,8 +83,17 @@ class TaxaOfRank:
     misplaced: Table
 
     @classmethod
-    def of(cls, rank: str, taxa: pd.DataFrame, misplaced: pd.DataFrame) -> "TaxaOfRank":
+    def of(
+        cls, rank: str, by: str | None, taxa: pd.DataFrame, misplaced: pd.DataFrame
+    ) -> "TaxaOfRank":
+        name = partial(Column, is_italic=is_italic_rank(rank))
+        leaf = Column("leaf", "Leaf", is_italic=is_italic_rank(by or ""))
         several = taxa[(taxa["rank"] == rank) & (taxa["n_leaves"] > 1)]
         worded = several.assign(is_clade=several["is_clade"].map({True: "yes", False: "no"}))
-        strays = Table.of(misplaced[misplaced["rank"] == rank], _MISPLACED)
-        return cls(rank, Table.of(worded, _TAXA), int(several["is_clade"].sum()), strays)
+        strays = misplaced[misplaced["rank"] == rank]
+        return cls(
+            rank,
+            Table.of(worded, [name("taxon", "Taxon"), *_MATCH]),
+            int(several["is_clade"].sum()),
+            Table.of(strays, [leaf, name("taxon", "Belongs to"), name("sits_among", "Sits among")]),
+        )

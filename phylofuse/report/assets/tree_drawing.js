@@ -18,7 +18,7 @@ const counted = (number, one, many) => `${withCommas(number)} ${number === 1 ? o
 function columnsFor(width, tree) {
   const isNarrow = width < 600;
   const namesLeft = width - (isNarrow ? 130 : Math.min(width * 0.3, 300));
-  const traitWidth = Math.min(isNarrow ? 8 : 12, (width * 0.12) / tree.traits.length);
+  const traitWidth = Math.min(isNarrow ? 8 : 15, (width * 0.14) / tree.traits.length);
   const traitsLeft = namesLeft - 8 - traitWidth * tree.traits.length;
   const taxaWidth = isNarrow ? 14 : 44;
   const taxaLeft = traitsLeft - 4 - taxaWidth;
@@ -89,11 +89,11 @@ function drawMarkedRows(pen, { viewport, columns, matches, pointed }) {
   const height = Math.max(viewport.rowHeight, 1);
   const left = viewport.rowHeight >= NAMED_ROW ? columns.namesLeft - 6 : 0;
   const width = viewport.rowHeight >= NAMED_ROW ? columns.width - left : columns.right;
+  if (pointed !== NONE) fill(pen, "#0072b233", 0, viewport.yOf(pointed), columns.width, height);
   for (const row of matches) {
     const y = viewport.yOf(row);
     if (y > -height && y < viewport.height) fill(pen, MARKER, left, y, width, height);
   }
-  if (pointed !== NONE) fill(pen, "#0072b233", 0, viewport.yOf(pointed), columns.width, height);
 }
 
 function drawBranches(pen, { tree, viewport, columns, coloring }) {
@@ -195,9 +195,23 @@ function drawScrollBar(pen, { tree, viewport, columns, matches }) {
   fill(pen, FAINT_INK, x, Math.min(viewport.first * scale, viewport.height - length), 5, length);
 }
 
+/** Name the trait strips from below, slanting; the caption lists them if they are too narrow. */
+function drawTraitNames(pen, tree, columns, bottom) {
+  if (columns.traitWidth < NAMED_ROW) return;
+  tree.traits.forEach((trait, index) => {
+    pen.save();
+    pen.translate(columns.traitsLeft + (index + 0.4) * columns.traitWidth, bottom - 4);
+    pen.rotate(-Math.PI / 3);
+    pen.font = FONT.replace("12px", "10px");
+    write(pen, FAINT_INK, trait.name, 0, 0, 1.05 * bottom);
+    pen.restore();
+  });
+}
+
 function drawCurve(canvas, { tree, columns, rank, nClusters }) {
   const pen = freshPen(canvas);
   const [top, floor] = [18, canvas.clientHeight - 18];
+  let title = "Number of clusters";
   if (rank?.ari) {
     const best = rank.ari.reduce((a, b) => Math.max(a, b), 0.001);
     const xOfCut = (index) => columns.xOf(tree.depthOfCut(tree.cuts[index]));
@@ -210,11 +224,12 @@ function drawCurve(canvas, { tree, columns, rank, nClusters }) {
     Object.assign(pen, { fillStyle: "#0072b21f", strokeStyle: "#0072b2", lineJoin: "round" });
     pen.fill();
     pen.stroke();
-    write(pen, FAINT_INK, `ARI for ${rank.name}, 0 to ${best.toFixed(3)}`, columns.left, 7);
+    title = `ARI for ${rank.name}, from 0 to ${best.toFixed(3)}, by number of clusters`;
   }
+  write(pen, FAINT_INK, title, columns.left, 7, columns.width - columns.left);
+  drawTraitNames(pen, tree, columns, canvas.clientHeight);
   fill(pen, FAINT_INK, columns.left, floor, columns.right - columns.left, 1);
   drawCutLine(pen, columns.xOf(tree.depthOfCut(nClusters)), top - 3, floor);
-  write(pen, FAINT_INK, "clusters", columns.right + 24, floor + 12);
   pen.textAlign = "center";
   const decade = columns.xOf(tree.depthOfCut(10)) - columns.left;
   const multiples = decade > 170 ? [1, 2, 5] : [1];
