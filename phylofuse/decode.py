@@ -16,10 +16,10 @@ _MARKS = {
 
 
 def decode_text(data: bytes, name: str, encoding: str | None = None) -> tuple[str, list[str]]:
-    """Return the text with LF line ends, and a note if its encoding had to be guessed."""
+    """Return a table's text with LF line ends, and a note if its encoding had to be guessed."""
     if data[257:262] == b"ustar" and b"\0" in data[:257]:
         raise PhylofuseError(f"{name} is a tar archive, not a trait table. Unpack it first.")
-    text, notes = _decoded(data, name, encoding or _wide_encoding(data))
+    text, notes = decoded(data, name, encoding)
     if "\0" in text or re.search(r"[\x01-\x08]", text[:1000]):
         raise PhylofuseError(f"{name} is not plain text. Save it as xlsx, or as UTF-8 CSV or TSV.")
     text = text.lstrip("\ufeff").removesuffix("\x1a")
@@ -39,7 +39,9 @@ def _wide_encoding(data: bytes) -> str | None:
     return "utf-16-be" if re.match(rb"(\0[^\0]){4}", data) else None
 
 
-def _decoded(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]]:
+def decoded(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]]:
+    """Decode without the checks for tables, which refuse XML and very long lines."""
+    encoding = encoding or _wide_encoding(data)
     try:
         return data.decode(encoding or "utf-8"), []
     except (UnicodeError, LookupError) as error:

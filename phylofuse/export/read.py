@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from phylofuse.decode import _decoded, _wide_encoding
+from phylofuse.decode import decoded
 from phylofuse.errors import PhylofuseError, counted, warn, whole_number
 from phylofuse.export.outline import Outline, build_tree
 from phylofuse.export.parse_newick import newick_outlines
@@ -105,12 +105,9 @@ def _file_outlines(path: PathLike) -> Iterator[Outline]:
 
 
 def _file_text(data: bytes, name: str) -> str:
-    """Decode without the checks for tables, which refuse XML and very long lines."""
     declared = _XML_ENCODING.match(data)
     try:
-        text, notes = _decoded(
-            data, name, declared[1].decode() if declared else _wide_encoding(data)
-        )
+        text, notes = decoded(data, name, declared[1].decode() if declared else None)
     except PhylofuseError as error:
         raise PhylofuseError(
             f"{name} is not in the encoding that its start marks. Save it as UTF-8."

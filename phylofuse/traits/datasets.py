@@ -1,6 +1,7 @@
 """NCBI Datasets' assembly_data_report.jsonl, in its old and new schemas, as rows."""
 
 import json
+import re
 from typing import Any
 
 from phylofuse.errors import PhylofuseError
@@ -22,6 +23,11 @@ _FIELDS = {
     "proteins": ("annotationInfo.stats.geneCounts.proteinCoding",),
     "pseudogenes": ("annotationInfo.stats.geneCounts.pseudogene",),
 }
+
+
+def is_json(text: str) -> bool:
+    """Tell JSON by a record that opens one of its first lines."""
+    return re.search(r'^\s*\[?\s*\{\s*"', text[:1000], re.MULTILINE) is not None
 
 
 def assembly_rows(text: str, name: str) -> list[list[Any]]:

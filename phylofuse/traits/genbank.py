@@ -20,8 +20,8 @@ GENOME_COLUMNS = [
 
 
 def is_genbank(text: str) -> bool:
-    """Tell a GenBank flat file by its first line."""
-    return re.match(r"\s*LOCUS {2}", text) is not None
+    """Tell a GenBank flat file by its first record, which a release's heading may precede."""
+    return re.search(r"^LOCUS {2}", text[:2000], re.MULTILINE) is not None
 
 
 def genome_rows(text: str, name: str) -> list[list[Any]]:

@@ -14,7 +14,7 @@ import pandas as pd
 from phylofuse.decode import decode_text
 from phylofuse.errors import PhylofuseError
 from phylofuse.files import PathLike
-from phylofuse.traits.datasets import assembly_rows
+from phylofuse.traits.datasets import assembly_rows, is_json
 from phylofuse.traits.genbank import GENOME_COLUMNS, genome_rows, is_genbank
 from phylofuse.traits.text import HeaderTest
 from phylofuse.traits.workbook import sheet_rows
@@ -66,7 +66,7 @@ def _one_file(file: Path, sheet: str | None, encoding: str | None, is_known: Hea
         text, notes = decode_text(data, file.name, encoding)
         if is_genbank(text):
             text = _delimited([GENOME_COLUMNS, *genome_rows(text, file.name)], file.name)
-        elif text[:1000].lstrip().startswith(("{", "[{", "[\n")):
+        elif is_json(text):
             text = _delimited(assembly_rows(text, file.name), file.name)
     return Input(text, file.name, _checksum(stored), file, notes)
 

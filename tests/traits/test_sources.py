@@ -33,6 +33,7 @@ ORIGIN
         1 gggaaatttt aa
 //
 """
+GENOME = {"size_bp": 12, "gc_percent": 25, "genes": 2, "proteins": 1}
 
 
 def avonet_workbook():
@@ -97,10 +98,11 @@ def phylofuse(*words):
         ),
         (JSONL, "ncbi-datasets", {"gcPercent": 4}),
         (GENBANK * 2, "genbank", {"size_bp": 24, "gc_percent": 25, "genes": 4, "proteins": 2}),
+        ("GBBCT1.SEQ\n\n" + GENBANK, "genbank", GENOME),
         (zipped("species,x\nAus bus,1\n"), "table", {"x": 1}),
         ("otu\ttaxonomy\tx\nA\tk__Bacteria; g__Aus; s__bus\t1\n", "table", {"x": 1}),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_sources(write, content, source, traits):
     table = pf.read_traits(write(content))
