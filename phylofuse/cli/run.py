@@ -177,7 +177,7 @@ def _summarise(analysis: "Analysis") -> None:
         click.echo(f"Cross-validation chose {counted(analysis.clusters.nunique(), 'cluster')}")
     if analysis.path and analysis.path.approximate:
         click.echo("Splits were forbidden, so the tree is approximate")
-    if analysis.has_tree:
+    if analysis.has_tree and len(analysis.scores):
         echo_scores(analysis.scores)
     summary = summarise_run(analysis)
     for paragraph in (summary.verdict, *summary.paragraphs):

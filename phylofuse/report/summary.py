@@ -21,12 +21,13 @@ _SIGNIFICANCE = 0.05
 _SAME_SCORE = 0.01
 _STRENGTHS = {
     0.8: "follows the taxonomy closely",
-    0.5: "follows much of the taxonomy",
+    0.5: "follows the taxonomy moderately",
     0.25: "follows the taxonomy in part",
     0.1: "follows the taxonomy only weakly",
     0.01: "barely follows the taxonomy",
 }
 _NO_SIGN = "shows almost no sign of following the taxonomy"
+_NO_RANK = "The table has no rank above the leaves, so there is nothing to score."
 _BY_CHANCE = "does not follow the taxonomy clearly better than chance"
 _DOMINANT_SHARE = 0.8  # of the pairs of leaves within a taxon, which are what the ARI counts
 _NOTABLE_TAXON = 5  # leaves; a smaller taxon is easily recovered, or missed, by accident
@@ -93,8 +94,7 @@ def summarise_run(analysis: Analysis) -> Summary:
     reference = about_reference(analysis.reference)
     rank = best_rank(scores)
     if rank is None:
-        reason = _unscored(scores) or "The table has no rank above the leaves of the tree."
-        paragraphs = [*filter(None, [reason, reference])]
+        paragraphs = [*filter(None, [_unscored(scores) or _NO_RANK, reference])]
         return Summary("This tree cannot be scored against the taxonomy.", paragraphs, RESEMBLANCE)
     scored = scores.dropna(subset="best_ari")
     is_chance = scored["p_value"][rank] > _SIGNIFICANCE
@@ -237,7 +237,7 @@ def _where_not(taxa: pd.DataFrame, rank: str, by: str | None) -> list[str]:
         )
     if n_misplaced:
         sitting = counted(n_misplaced, f"{leaf} sits", f"{leaves} sit")
-        sentences.append(f"In all, {sitting} among another {rank}.")
+        sentences.append(f"{sitting} in a clade that is mostly another {rank}.")
     return sentences
 
 

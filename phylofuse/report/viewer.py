@@ -28,7 +28,7 @@ def viewer_data(
     by: str | None,
     logged: Sequence[str],
 ) -> dict[str, Any] | None:
-    """Describe a tree as plain lists, in drawn order; a single leaf needs no viewer.
+    """Describe a tree as plain lists, from top to bottom; a single leaf needs no viewer.
 
     `curve` is the tree's `ari_curve`. Numbers of clusters and scores are the whole tree's, even
     when only some leaves are shown. The traits in `logged` go back to their own units.
@@ -37,7 +37,7 @@ def viewer_data(
         return None
     n_shown = min(tree.n_leaves, MOST_LEAVES)
     positions = np.arange(n_shown) * (tree.n_leaves - 1) // (n_shown - 1)
-    leaves = tree.order[positions]
+    leaves = tree.order[positions[::-1]]  # the figures have the last leaf at the top
     parent, split_at = _nodes(tree, positions)
     curve = curve.dropna(axis="columns", how="all")
     best_cuts = curve.iloc[::-1].idxmax()  # of equals the finest, as in `compare`
@@ -75,7 +75,7 @@ def viewer_data(
 def _nodes(tree: FusionTree, positions: NDArray[np.intp]) -> tuple[NDArray[np.intp], ...]:
     """Return each node's parent, and the fewest clusters at which each clade is broken up."""
     # Two kept leaves meet when the last gap between them closes.
-    gap_events = np.maximum.reduceat(tree._events.of_gap, positions[:-1])
+    gap_events = np.maximum.reduceat(tree._events.of_gap, positions[:-1])[::-1]
     rows = np.arange(len(positions))
     clades = Clades.of(FusionTree(rows, rows, gap_events.astype(float)))
     parent = np.concatenate([clades.leaf_parent, clades.parent])

@@ -126,8 +126,10 @@ def test_hovering_zooming_and_recolouring(page, run):
     tree = run[0].tree
     page.open(run[1])
     page.driver.execute_script("arguments[0].scrollIntoView()", page.one(".viewer-tree"))
-    ActionChains(page.driver).move_to_element(page.one(".viewer-tree")).perform()
-    assert page.card()[0] == tree.labels[tree.order[tree.n_leaves // 2]]
+    canvas = page.one(".viewer-tree")
+    ten_rows = round(10 * canvas.size["height"] / tree.n_leaves)
+    ActionChains(page.driver).move_to_element_with_offset(canvas, 0, -ten_rows).perform()
+    assert page.card()[0] == tree.labels[tree.order[tree.n_leaves // 2 + 10]]
     page.one(".viewer-in").click()
     assert page.text(".viewer-rows").startswith("Leaves ")
     page.one(".viewer-whole").click()

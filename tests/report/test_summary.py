@@ -56,7 +56,7 @@ def test_a_dominant_taxon_and_a_stray_are_named():
     mass[-3:] = 100, 102, 101.2
     _, text, _ = summary(families, mass, permutations=99)
     assert "mostly about Big, which has 83% of the leaves" in text
-    assert "1 species sits among another family" in text
+    assert "1 species sits in a clade that is mostly another family" in text
 
 
 def test_one_taxon_has_no_score():

@@ -60,7 +60,7 @@ class Tree {
     return index;
   }
 
-  /** Return each leaf's cluster, counted from 0 as FusionTree.cut does, and the clusters' nodes. */
+  /** Return each leaf's cluster, counted from the top, and the clusters' nodes. */
   clusters(nClusters) {
     const isWhole = (node) => node < this.nLeaves || nClusters < this.splitAt[node - this.nLeaves];
     const startingAt = new Int32Array(this.nLeaves);

@@ -219,11 +219,12 @@ class Viewer {
   factsOf(row) {
     const { ranks, traits, sizes, isSample } = this.tree;
     const known = ranks.filter((rank) => rank.codes[row] !== NONE);
+    const cluster = this.clusters.nodes.length - 1 - this.clusters.codes[row]; // as in clusters.csv
     return [
       ...known.map((rank) => [rank.name, rank.taxa[rank.codes[row]]]),
       ...traits.map((trait) => [trait.name, readable(trait.values[row])]),
       ...(sizes ? [["observations", withCommas(sizes[row])]] : []),
-      ...(isSample ? [] : [["cluster", String(this.clusters.codes[row])]]),
+      ...(isSample ? [] : [["cluster", String(cluster)]]),
     ];
   }
 
