@@ -10,6 +10,19 @@ import numpy as np
 
 from libc.stdint cimport int64_t
 
+cdef extern from *:
+    """
+    #if defined(__GNUC__)
+    #define fetch_early(address) __builtin_prefetch(address)
+    #else
+    #define fetch_early(address)
+    #endif
+    """
+    void fetch_early(const void* address) noexcept nogil
+
+cdef enum:
+    AHEAD = 16  # leaves, about as long as the memory takes to answer
+
 
 cdef struct Peak:
     # A gap that no later gap has reached, and the size of the block on its left.
@@ -54,9 +67,10 @@ def adjusted_rand(
     Py_ssize_t n_events,
 ):
     """Return the index after 0, 1, ... n_events events; a leaf stands for `size` items."""
-    cdef Py_ssize_t n_leaves = taxon.shape[0], position, code
+    cdef Py_ssize_t n_leaves = taxon.shape[0], position, code, event
     indices = np.empty(n_events + 1)
     cdef double[::1] index = indices
+    # Rows of integers serve as memory for the structs.
     cdef int64_t[:, ::1] peaks = np.empty((n_leaves, 3), dtype=np.int64)
     cdef int64_t[:, ::1] blocks = np.empty((n_leaves, 3), dtype=np.int64)
     cdef int64_t[:, ::1] taxon_rows = np.zeros((n_taxa, 3), dtype=np.int64)
@@ -69,6 +83,9 @@ def adjusted_rand(
     cdef int64_t in_leaves = 0, in_taxa = 0, n_items = 0, items
     with nogil:
         for position in range(n_leaves):
+            if position + AHEAD + 1 < n_leaves:
+                fetch_early(&sweep.joined[gap_event[position + AHEAD]])
+                fetch_early(&taxa[taxon[position + AHEAD]])
             own, items = &taxa[taxon[position]], size[position]
             if own.size:
                 _link(&sweep, own, _highest_since(sweep.peaks, sweep.depth, own.position).event)
@@ -77,9 +94,8 @@ def adjusted_rand(
             own.position, own.size = position, items
             in_leaves += items * (items - 1) // 2
             n_items += items
-            _pass_gap(
-                &sweep, position, gap_event[position] if position + 1 < n_leaves else n_events, items
-            )
+            event = gap_event[position] if position + 1 < n_leaves else n_events
+            _pass_gap(&sweep, position, event, items)
         for code in range(n_taxa):
             if taxa[code].size:
                 _join_until(&sweep, &taxa[code], n_events)

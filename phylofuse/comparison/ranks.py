@@ -52,7 +52,7 @@ def check_tree(name: str, tree: object) -> None:
 def ranks_of_tree(tree: FusionTree, lineage: pd.DataFrame | None, names: RankNames) -> list[Rank]:
     """Return the named ranks of `lineage`, or of the lineage that the tree carries."""
     check_tree("tree", tree)
-    aligned = tree.lineage if lineage is None else tree.with_lineage(lineage).lineage
+    aligned = tree.lineage if lineage is None else tree.with_lineage(_coded(lineage)).lineage
     if aligned is None:
         raise PhylofuseError("Give a lineage: a DataFrame of ranks indexed by leaf label.")
     return [Rank.of(aligned[column]) for column in rank_columns(aligned, names)]
@@ -65,3 +65,17 @@ def rank_columns(lineage: pd.DataFrame, names: RankNames) -> list[str]:
         if column not in lineage:
             raise unknown_name("rank", column, lineage.columns)
     return list(dict.fromkeys(columns))
+
+
+def _coded(lineage: pd.DataFrame) -> pd.DataFrame:
+    """Make names categorical, so that each leaf's is hashed once, not at every step."""
+    if not isinstance(lineage, pd.DataFrame):
+        return lineage
+    coded = lineage.copy(deep=False)
+    for place, (_, column) in enumerate(lineage.items()):
+        if pd.api.types.is_string_dtype(column.dtype):
+            in_python = getattr(column.dtype, "storage", "python") == "python"
+            codes, names = pd.factorize(np.asarray(column) if in_python else column)
+            categories = pd.Index(names, dtype=object, tupleize_cols=False)
+            coded.isetitem(place, pd.Categorical.from_codes(codes, categories))
+    return coded

@@ -5,18 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from phylofuse.comparison.ranks import check_tree
 from phylofuse.errors import PhylofuseError, counted, listed
 from phylofuse.progress import progress_bar
 from phylofuse.taxonomy.names import match_names
 from phylofuse.tree.clades import Clades
 from phylofuse.tree.fusion_tree import FusionTree
-from phylofuse.tree.heights import event_heights
+from phylofuse.tree.heights import event_heights, leaf_heights
 
 _FEWEST_LEAVES = 3
 _LEAST_SPREAD = 1e-12  # of distances, relative to the tree's height; less is rounding
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class TreeComparison:
     """Two trees, compared on the leaves that they share.
 
@@ -39,12 +40,29 @@ class TreeComparison:
     robinson_foulds: float
     cophenetic_correlation: float
 
+    def __repr__(self) -> str:
+        return (
+            f"<TreeComparison of {self.n_shared:,} shared leaves: Robinson-Foulds "
+            f"{self.robinson_foulds:.3f}, cophenetic correlation {self.cophenetic_correlation:.3f}>"
+        )
+
 
 def compare_trees(tree: FusionTree, reference: FusionTree) -> TreeComparison:
     """Match the leaves by name, prune both trees to them, and compare.
 
     Heights that measure lambda are taken on the "log" scale of the exports, since lambda itself
     overflows; other heights as they are. For K leaves this takes O(K^2) time and O(K) memory.
+
+    Parameters
+    ----------
+    tree, reference : FusionTree
+        As `fit` or `read_tree` returns them. Names may differ in case, spaces and underscores.
+
+    Returns
+    -------
+    TreeComparison
+        `n_shared`, `robinson_foulds`, `cophenetic_correlation`, and the names that were left out:
+        `missing_from_reference`, `missing_from_tree` and `ambiguous`.
 
     Examples
     --------
@@ -55,6 +73,8 @@ def compare_trees(tree: FusionTree, reference: FusionTree) -> TreeComparison:
     >>> comparison.robinson_foulds, comparison.missing_from_tree
     (0.0, ['e'])
     """
+    check_tree("tree", tree)
+    check_tree("reference", reference)
     match = match_names(tree.labels, reference.labels)
     claims = np.bincount(match.indices + 1, minlength=reference.n_leaves + 1)[1:]
     n_rivals = np.append(claims, 0)[match.indices]
@@ -63,7 +83,8 @@ def compare_trees(tree: FusionTree, reference: FusionTree) -> TreeComparison:
         raise PhylofuseError(
             f"The tree ({listed(tree.labels[:3])}) and the reference "
             f"({listed(reference.labels[:3])}) share {counted(len(shared), 'leaf', 'leaves')}, and "
-            f"{_FEWEST_LEAVES} are needed. Group the rows by the column that names its tips."
+            f"{_FEWEST_LEAVES} are needed. Make the leaves of the column that names the "
+            "reference's tips, with --by or by=."
         )
     ours, theirs = _Pruned.of(tree, shared), _Pruned.of(reference, match.indices[shared])
     return TreeComparison(
@@ -95,8 +116,7 @@ class _Pruned:
         # Two leaves that become neighbours meet at the highest gap that lay between them.
         events = np.maximum.reduceat(tree._events.of_gap[: kept[-1]], kept[:-1])
         heights = event_heights(tree, None)[events]
-        uneven = getattr(tree, "_tip_heights", None)
-        tips = np.zeros(len(leaves)) if uneven is None else uneven[leaves[order]]
+        tips = leaf_heights(tree, None)[kept]
         scale = heights.max() or 1.0
         shape = FusionTree(tree.labels[leaves], order, events.astype(float))
         return cls(shape, np.argsort(order), heights / scale, tips / scale)

@@ -48,10 +48,29 @@ def compare_taxa(
 def misplaced_leaves(
     tree: FusionTree, lineage: pd.DataFrame | None = None, *, ranks: RankNames = None
 ) -> pd.DataFrame:
-    """List `rank`, `leaf`, `taxon` and `sits_among` for leaves in another taxon's home.
+    """List the leaves that sit in another taxon's home.
 
     A home is a best-matching clade of several leaves, more than half of them of its taxon. Where
     homes are nested, the smallest one around the leaf decides.
+
+    Parameters
+    ----------
+    tree, lineage, ranks
+        As for `compare`.
+
+    Returns
+    -------
+    DataFrame with a row per rank and leaf, in the order of the tree
+        `rank`, `leaf`, its own `taxon`, and the taxon that it `sits_among`.
+
+    Examples
+    --------
+    >>> import pandas as pd, phylofuse as pf
+    >>> tree = pf.fit([1.0, 1.1, 1.3, 1.6, 9.0, 9.1, 9.3])
+    >>> lineage = pd.DataFrame({"family": ["Wren", "Owl", "Wren", "Wren", "Owl", "Owl", "Owl"]})
+    >>> pf.misplaced_leaves(tree, lineage)
+         rank  leaf taxon sits_among
+    0  family     1   Owl       Wren
     """
     tables = [_leaf_rows(tree, rank) for rank in _known_ranks(tree, lineage, ranks)]
     return _stacked(tables, _LEAF_COLUMNS)

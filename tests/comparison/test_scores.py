@@ -1,8 +1,11 @@
 """Scores against scikit-learn and against slow definitions."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.cluster.hierarchy import cut_tree, linkage
 from scipy.stats import kstest
 from sklearn import metrics
 
@@ -80,9 +83,13 @@ def test_a_rank_without_a_score_says_why(taxa, note):
 def test_p_values_are_uniform_under_random_labels():
     rng = np.random.default_rng(0)
     tree = pf.fit(rng.normal(size=80))
-    tree.lineage = pd.DataFrame(rng.integers(5, size=(80, 300)))
-    p_values = pf.compare(tree, permutations=99)["p_value"]
-    assert kstest(p_values - 0.005, "uniform").pvalue > 0.01
+    p_values = np.array(
+        [
+            pf.compare(with_taxa(tree, taxa), permutations=49, seed=seed)["p_value"].item()
+            for seed, taxa in enumerate(rng.integers(5, size=(300, 80)))
+        ]
+    )
+    assert kstest(p_values - rng.random(300) / 50, "uniform").pvalue > 0.01
 
 
 def test_permutations_depend_on_the_seed_and_not_on_the_threads():
@@ -97,23 +104,75 @@ def test_permutations_depend_on_the_seed_and_not_on_the_threads():
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_best_clades_against_all_clades(seed):
+def test_best_clades_and_misplaced_leaves_against_all_clades(seed):
     tree, taxa = random_tree(seed)
-    cuts = [tree.cut(tree.n_leaves), *(tree.cut(log_lam=each) for each in tree.log_heights)]
-    clades = [(cut == cluster) & ~np.isnan(taxa) for cut in cuts for cluster in set(cut)]
-    table = pf.compare_taxa(tree)
+    known = ~np.isnan(taxa)
+    cuts = [np.argsort(tree.order), *(tree.cut(log_lam=each) for each in tree.log_heights)]
+    clades = [(cut == cluster) & known for cut in cuts for cluster in np.unique(cut)]
+    table, homes = pf.compare_taxa(tree), []
     assert len(table) == pd.Series(taxa).nunique()
     for row in table.itertuples():
-        members = taxa == row.taxon
-        f1 = max(2 * (members & clade).sum() / (members.sum() + clade.sum()) for clade in clades)
-        assert 2 / (1 / row.precision + 1 / row.recall) == pytest.approx(f1)
-        assert row.is_clade == (f1 == 1)
+        own = taxa == row.taxon
+        best = max(clades, key=lambda c: ((own & c).sum() / (own.sum() + c.sum()), -c.sum()))
+        inside = (own & best).sum()
+        assert (row.precision, row.recall) == (inside / best.sum(), inside / own.sum())
+        assert (row.is_clade, row.clade_size) == ((own == best).all(), best.sum())
+        if row.precision > 0.5 and row.clade_size > 1:
+            homes.append((row.clade_size, row.taxon, best))
+    host = taxa.copy()
+    for _, taxon, home in sorted(homes, key=lambda each: -each[0]):
+        host[home] = taxon
+    strays = np.flatnonzero(known & (host != taxa))
+    found = pf.misplaced_leaves(tree).set_index("leaf")["sits_among"]
+    assert found.to_dict() == {leaf: host[leaf] for leaf in strays}
+    assert table["n_misplaced"].tolist() == [(taxa[strays] == t).sum() for t in table["taxon"]]
 
 
-def test_a_leaf_among_another_taxon():
-    tree = with_taxa(pf.fit([1, 1.1, 1.3, 1.6, 9, 9.1, 9.3]), list("abaabbb"))
-    assert pf.misplaced_leaves(tree).to_numpy().tolist() == [["family", 1, "b", "a"]]
-    assert pf.compare_taxa(tree).set_index("taxon")["n_misplaced"].to_dict() == {"a": 0, "b": 1}
+@pytest.mark.parametrize("dtype", [object, "string", "category"])
+def test_names_of_any_type_are_tidied(dtype):
+    names = pd.Series(["Wren", "wren ", None, "", "Owl", "Owl", "unclassified"], dtype=dtype)
+    lineage = names.to_frame("family")
+    row = pf.compare(pf.fit([1, 2, 3, 4, 50, 51, 52]), lineage).iloc[0]
+    assert (row.best_ari, row.n_taxa, row.n_left_out) == (1, 2, 3)
+    assert lineage["family"].equals(names)
+
+
+def test_the_chance_level_is_that_of_all_permutations():
+    tree, taxa = pf.fit([1, 2, 4, 7, 11, 16]), np.array([0, 0, 1, 0, 1, 1])
+    cuts = [tree.cut(number) for number in range(1, 7)]
+    bests = {
+        shuffled: max(metrics.adjusted_rand_score(shuffled, cut) for cut in cuts)
+        for shuffled in set(itertools.permutations(taxa))
+    }
+    chances = np.array(list(bests.values()))
+    row = pf.compare(with_taxa(tree, taxa), permutations=4000).iloc[0]
+    assert row.chance_ari == pytest.approx(chances.mean(), abs=0.02)
+    assert row.p_value == pytest.approx((chances >= bests[tuple(taxa)] - 1e-9).mean(), abs=0.03)
+
+
+@pytest.mark.parametrize("n_traits", [1, 3])
+def test_baselines_equal_scipy_and_scikit_learn(n_traits):
+    rng = np.random.default_rng(0)
+    taxa = rng.integers(4, size=30)
+    values = taxa[:, None] + rng.normal(size=(30, n_traits))
+    lineage = pd.DataFrame({"order": 0, "family": taxa})
+    scores = pf.compare_baselines(values, None, lineage)
+    for method in ("ward", "single"):
+        cuts = cut_tree(linkage(values / values.std(axis=0), method)).T
+        best = max(metrics.adjusted_rand_score(taxa, cut) for cut in cuts)
+        assert scores.loc["family", method] == pytest.approx(best)
+    uniform = pf.compare(pf.fit(values, alpha=0), lineage)
+    assert scores.loc["family", "uniform"] == uniform.loc["family", "best_ari"]
+    assert scores.loc["order"].isna().all()
+
+
+def test_quadratic_baselines_give_way_on_many_rows():
+    values = np.random.default_rng(0).normal(size=(30_001, 2))
+    lineage = pd.DataFrame({"family": values[:, 0] > 0})
+    with pytest.warns(pf.PhylofuseWarning, match="not scored"):
+        scores = pf.compare_baselines(values, None, lineage)
+    assert scores.isna().iloc[0].tolist() == [True, True, False]
+    assert pf.compare_baselines(values[:, 0], None, lineage).notna().all(axis=None)
 
 
 @pytest.mark.parametrize(
