@@ -42,6 +42,15 @@ def run_blocks(
     run_threads(lambda first: kernel(first, min(first + BLOCK, stop)), firsts, n_jobs)
 
 
+def run_to_end(work: Callable[[], Result]) -> Result:
+    """Do work that Python waits for when it exits, as it does not for a job after Ctrl-C.
+
+    C++ code that is still running when Python exits aborts the process.
+    """
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(work).result()
+
+
 def run_jobs(
     function: Callable[[Item], Result], items: Sequence[Item], n_jobs: int | None, description: str
 ) -> list[Result]:

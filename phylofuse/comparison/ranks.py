@@ -60,7 +60,8 @@ def ranks_of_tree(tree: FusionTree, lineage: pd.DataFrame | None, names: RankNam
 
 def rank_columns(lineage: pd.DataFrame, names: RankNames) -> list[str]:
     """Return the columns that are named, or all of them for None."""
-    columns = [names] if isinstance(names, str) else list(lineage if names is None else names)
+    wanted = lineage.columns if names is None else names
+    columns = [wanted] if isinstance(wanted, str) else list(wanted)
     for column in columns:
         if column not in lineage:
             raise unknown_name("rank", column, lineage.columns)

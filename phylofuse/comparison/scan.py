@@ -96,7 +96,7 @@ def scan(
             if choice.candidate.method == FUSED
         },
         options={
-            **{"traits": coverage.traits, "compared": list(shared.values), "by": shared.by},
+            **{"traits": coverage.traits, "compared": list(shared.values.columns), "by": shared.by},
             **{"where": where, "log": log, "logged": coverage.logged, "ranks": list(first)},
             **{"alphas": grid, "splits": splits, "seed": seed},
         },
@@ -144,7 +144,7 @@ def _full_tree(coverage: Coverage, choice: Candidate, n_jobs: int | None) -> Fus
 def _notes(coverage: Coverage, ranks: list[str], log: bool) -> tuple[str, ...]:
     unlogged = [name for name in coverage.traits if log and name not in coverage.logged]
     n_rows, n_traits = coverage.shared.values.shape
-    remarks = {
+    remarks: dict[str, Sequence[object]] = {
         "Too sparse to compare, so at most scored on their own leaves": list(coverage.sparse),
         "Not logged, as some values are not positive": unlogged,
         "No score on half of the leaves": [r for r in coverage.shared.lineage if r not in ranks],
@@ -180,7 +180,7 @@ def choose_alpha(
     leaf = pd.factorize(selection.groups)[0]
     fit_tree = partial(fit, selection.values, leaf, consensus=consensus, n_jobs=1, **fit_options)
     by_alpha = run_jobs(partial(_outcomes_at, fit_tree, halves), grid, n_jobs, "Trying alphas")
-    traits = list(selection.values)
+    traits = list(selection.values.columns)
     scale = consensus if len(traits) > 1 else ""
     trials = [
         Trial(rank, Candidate(FUSED, tuple((trait, alpha) for trait in traits), scale), outcome)

@@ -1,5 +1,7 @@
 """`compare`: how well a tree's cuts agree with each rank of the taxonomy."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -11,7 +13,7 @@ from phylofuse.errors import whole_number
 from phylofuse.parallel import thread_count
 from phylofuse.tree.fusion_tree import FusionTree
 
-_COLUMN_TYPES = {
+_COLUMN_TYPES: dict[str, Any] = {
     **{"best_ari": float, "n_clusters": "Int64", "log_lam": float},
     **{"n_taxa": int, "n_leaves": int, "n_left_out": int, "note": str},
     **dict.fromkeys(["ami", "homogeneity", "completeness", "ari_at_n_taxa"], float),

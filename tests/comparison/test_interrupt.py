@@ -1,0 +1,31 @@
+"""Ctrl-C in the middle of a job."""
+
+import subprocess
+import sys
+
+INTERRUPTED_LINKAGE = """
+import _thread, threading, time
+import phylofuse as pf
+from phylofuse.comparison import baselines
+
+def outlives_the_interrupt(values, groups, method, **options):
+    if method == "ward":
+        _thread.interrupt_main()
+        stopped.wait()
+        time.sleep(0.5)
+        print("finished")
+
+stopped, baselines.fit_baseline = threading.Event(), outlives_the_interrupt
+table = pf.load_example()
+try:
+    pf.compare_baselines(table.traits["body_mass_kg"], None, table.lineage, n_jobs=2)
+except KeyboardInterrupt:
+    print("stopped")
+    stopped.set()
+"""
+
+
+def test_python_waits_for_a_linkage_before_it_exits():
+    command = [sys.executable, "-c", INTERRUPTED_LINKAGE]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert (result.returncode, result.stdout.split()) == (0, ["stopped", "finished"])
