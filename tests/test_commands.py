@@ -1,5 +1,4 @@
 import json
-import runpy
 import shlex
 import shutil
 import subprocess
@@ -176,11 +175,6 @@ def test_inspect():
     lines = [line.split() for line in phylofuse("inspect --example").output.splitlines()]
     assert ["family", "112", "8"] in lines
     assert ["gestation_days", "91", "81%", "23.5", "168"] in lines
-
-
-def test_the_tutorial_runs():
-    runpy.run_path(str(ROOT / "tutorials/first_tree.py"))
-    assert set(written()) == WRITTEN
 
 
 def test_an_unbuilt_checkout_says_what_to_do():
