@@ -63,7 +63,7 @@ def test_color_by_needs_that_rank(scattered):
 
 
 def test_ete3_renders_the_colors(scattered, tmp_path):
-    pytest.importorskip("PyQt5", reason="the qt extra is not installed")
+    pytest.importorskip("PyQt5.QtWidgets", reason="Qt cannot be loaded", exc_type=ImportError)
     scattered.write(tree := tmp_path / "t.nhx")
     script = "import sys, phylofuse as pf; pf.read_tree(sys.argv[1]).to_ete3().render(sys.argv[2])"
     subprocess.run(  # Qt aborts the whole process when it fails
