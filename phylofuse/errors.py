@@ -9,6 +9,10 @@ from numbers import Integral, Real
 from pathlib import Path
 
 _PACKAGE_FOLDER = str(Path(__file__).parent)
+_ORIGINS = {
+    "FusionTree": "from phylofuse.fit, phylofuse.read_tree or an analysis's .tree",
+    "TraitTable": "from phylofuse.read_traits(file_or_dataframe)",
+}
 
 
 class PhylofuseError(ValueError):
@@ -66,3 +70,13 @@ def not_negative(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf:
         raise PhylofuseError(f"{name} is {value!r}; give a finite number of 0 or more.")
     return float(value)
+
+
+def expect(name: str, value: object, *kinds: type) -> None:
+    """Refuse an argument of the wrong type, saying where the right one comes from."""
+    if isinstance(value, kinds):
+        return
+    wanted = " or ".join(kind.__name__ for kind in kinds)
+    origin = _ORIGINS.get(kinds[0].__name__)
+    remedy = f"Give a {wanted}, {origin}." if origin else f"Give the type {wanted}."
+    raise PhylofuseError(f"{name} has the type {type(value).__name__}. {remedy}")

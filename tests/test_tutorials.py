@@ -30,7 +30,8 @@ def run(tmp_path, monkeypatch):
         NotebookClient(notebook, timeout=300).execute()
 
         outputs = [output for cell in code_cells(notebook) for output in cell.outputs]
-        assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+        complaints = [output.text for output in outputs if output.get("name") == "stderr"]
+        assert all("PhylofuseWarning" in complaint for complaint in complaints), complaints
         assert sum("image/png" in output.get("data", ()) for output in outputs) == n_pictures
         return pd.read_pickle("kept")
 

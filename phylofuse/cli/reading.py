@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from phylofuse.errors import warn
-
 if TYPE_CHECKING:
     from phylofuse.traits.table import TraitTable
 
@@ -51,7 +49,7 @@ def given_options() -> dict[str, Any]:
 
 
 def load_table(file: Sequence[str] | None, example: bool) -> "TraitTable":
-    """Read the table and show what the reader noted."""
+    """Read the table that the command line names."""
     options = given_options()
     if example == bool(file):
         raise click.UsageError("Give either a FILE or --example.")
@@ -60,10 +58,7 @@ def load_table(file: Sequence[str] | None, example: bool) -> "TraitTable":
     from phylofuse import load_example, read_traits
 
     columns = {role: names[-1] for role, names in _conditions(options.pop("column", ())).items()}
-    table = read_traits(file, columns=columns, **options) if file else load_example()
-    for note in table.notes:
-        warn(note)
-    return table
+    return read_traits(file, columns=columns, **options) if file else load_example()
 
 
 def _remember(context: click.Context, option: click.Parameter, value: Any) -> None:

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from phylofuse.errors import PhylofuseError
+from phylofuse.errors import expect
 from phylofuse.plot.colors import BLANK, Entry
 from phylofuse.tree.colors import MIXED
 
@@ -21,12 +21,6 @@ def new_figure() -> Figure:
     from matplotlib import pyplot
 
     return pyplot.figure()
-
-
-def expect(name: str, value: object, *kinds: type) -> None:
-    if not isinstance(value, kinds):
-        wanted = " or ".join(kind.__name__ for kind in kinds)
-        raise PhylofuseError(f"{name} has the type {type(value).__name__}; give one of {wanted}.")
 
 
 def chart_axes(ax: Axes | None, inches: tuple[float, float]) -> Axes:

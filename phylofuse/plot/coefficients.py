@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from phylofuse.errors import unknown_name
+from phylofuse.errors import expect, unknown_name
 from phylofuse.plot.branches import joining_events, overview, spread
-from phylofuse.plot.canvas import chart_axes, chart_legend, expect, name_axes
+from phylofuse.plot.canvas import chart_axes, chart_legend, name_axes
 from phylofuse.plot.colors import BLANK, Coloring, Entry, lineage_of
 from phylofuse.plot.height_axis import LOG_LAMBDA, Scale
 from phylofuse.plot.names import number, shortened

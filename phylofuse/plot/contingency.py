@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from phylofuse.comparison.scores import compare
-from phylofuse.errors import PhylofuseError, counted
-from phylofuse.plot.canvas import FONT_SIZE, VERBATIM, chart_axes, expect, name_axes, slant
+from phylofuse.errors import PhylofuseError, counted, expect
+from phylofuse.plot.canvas import FONT_SIZE, VERBATIM, chart_axes, name_axes, slant
 from phylofuse.plot.colors import Coloring, lineage_of
 from phylofuse.plot.names import is_italic_rank, shortened
 from phylofuse.plot.sheet import LABEL_SIZES, size_in_points, widest

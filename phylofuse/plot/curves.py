@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from phylofuse.comparison.curve import ari_curve as ari_by_cut
 from phylofuse.comparison.scores import compare
-from phylofuse.errors import PhylofuseError, counted
-from phylofuse.plot.canvas import DASHED, FONT_SIZE, chart_axes, chart_legend, expect, name_axes
+from phylofuse.errors import PhylofuseError, counted, expect
+from phylofuse.plot.canvas import DASHED, FONT_SIZE, chart_axes, chart_legend, name_axes
 from phylofuse.plot.colors import Entry, lineage_of
 from phylofuse.plot.height_axis import LOG_LAMBDA
 from phylofuse.plot.names import number

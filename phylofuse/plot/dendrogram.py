@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from phylofuse.errors import PhylofuseError, counted, unknown_name
+from phylofuse.errors import PhylofuseError, counted, expect, unknown_name
 from phylofuse.plot.branches import colored_branches, joining_events, overview
-from phylofuse.plot.canvas import DASHED, FONT_SIZE, expect
+from phylofuse.plot.canvas import DASHED, FONT_SIZE
 from phylofuse.plot.colors import Coloring, Entry, lineage_of
 from phylofuse.plot.frames import Frame, Rows
 from phylofuse.plot.height_axis import HeightAxis
@@ -189,8 +189,8 @@ def _draw_tracks(
     for column, name in enumerate(page.trait_names):
         near, far = far + page.bar_gap, far + page.bar_gap + page.bar_width
         values = tree.means[tree.order, column]
-        draw_bars(sheet, frame, (near, far), edges, values, colors[tree.order])
-        ranges.append(bar_range(values))
+        draw_bars(sheet, frame, (near, far), edges, values, colors[tree.order], name)
+        ranges.append(bar_range(values, name))
         if isinstance(frame, Rows):
             bar_ruler(sheet, page, frame, (near, far), ranges[-1], name)
     return ranges

@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from phylofuse.errors import PhylofuseError, listed
+from phylofuse.errors import PhylofuseError, expect, listed
 from phylofuse.plot.branches import Branches, events_of, pruned, spread
-from phylofuse.plot.canvas import FONT_SIZE, expect
+from phylofuse.plot.canvas import FONT_SIZE
 from phylofuse.plot.colors import Coloring, lineage_of
 from phylofuse.plot.dendrogram import draw_labels
 from phylofuse.plot.frames import Rows

@@ -7,9 +7,8 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from phylofuse.errors import unknown_name
+from phylofuse.errors import expect, unknown_name
 from phylofuse.files import PathLike, atomic_file
-from phylofuse.plot.canvas import expect
 from phylofuse.plot.dendrogram import draw_tree
 from phylofuse.tree.fusion_tree import FusionTree
 

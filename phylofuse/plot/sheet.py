@@ -16,7 +16,8 @@ from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 from numpy.typing import ArrayLike, NDArray
 
-from phylofuse.plot.canvas import VERBATIM, expect, new_figure, slant
+from phylofuse.errors import expect
+from phylofuse.plot.canvas import VERBATIM, new_figure, slant
 
 MARGIN = 5.0
 LINE_SPACING = 1.25

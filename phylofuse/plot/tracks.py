@@ -12,6 +12,7 @@ from phylofuse.tree.colors import MIXED, OTHER
 
 _POOLED_POINTS = 2.5
 _POOLED_BARS = "#8a8a8a"
+_LEAST_BAR = 0.05
 _BACKDROP = "#f3f3f3"
 
 
@@ -44,9 +45,12 @@ def draw_strip(
         filled = reached
 
 
-def bar_range(values: NDArray[np.float64]) -> tuple[float, float]:
-    """Return the ends of a scale that holds 0 and every value."""
-    low, high = min(values.min(), 0), max(values.max(), 0)
+def bar_range(values: NDArray[np.float64], name: str) -> tuple[float, float]:
+    """Return the ends of a scale that holds every value and, but for a logarithm, 0."""
+    low, high = values.min(), values.max()
+    if _is_logarithm(name) and high > low:
+        return low - _LEAST_BAR * (high - low), high
+    low, high = min(low, 0), max(high, 0)
     return low, high if high > low else 1
 
 
@@ -57,10 +61,12 @@ def draw_bars(
     edges: NDArray[np.intp],
     values: NDArray[np.float64],
     colors: NDArray[np.str_],
+    name: str,
 ) -> None:
-    """Draw a bar from 0 to each cell's mean; `values` and `colors` are by position."""
+    """Draw a bar to each cell's mean; `values` and `colors` are by position."""
     means = np.add.reduceat(values, edges[:-1]) / np.diff(edges)
-    zero, *ends = np.interp([0, *means], bar_range(values), depths)
+    base = -np.inf if _is_logarithm(name) else 0
+    zero, *ends = np.interp([base, *means], bar_range(values, name), depths)
     is_pooled = len(means) < len(values)
     colors = np.where(is_pooled | (colors[edges[:-1]] == MIXED), _POOLED_BARS, colors[edges[:-1]])
     is_roomy = not is_pooled and frame.extent(depths[0]) / len(means) > 3
@@ -72,3 +78,8 @@ def draw_bars(
         sheet.fill(
             [block(frame, zero, ends[i], *spans[i]) for i in np.flatnonzero(colors == color)], color
         )
+
+
+def _is_logarithm(name: str) -> bool:
+    """The 0 of a logarithm is an accident of the unit, so its bars start at the least value."""
+    return name.startswith("ln(")

@@ -6,7 +6,7 @@ from functools import partial
 
 import pandas as pd
 
-from phylofuse.errors import PhylofuseError, counted, listed
+from phylofuse.errors import PhylofuseError, counted, listed, warn
 from phylofuse.files import PathLike
 from phylofuse.taxonomy.lineage import tidy_lineage
 from phylofuse.traits.cells import has_values
@@ -61,6 +61,7 @@ def read_traits(
     Returns
     -------
     TraitTable
+        Each of its `notes` is also issued as a PhylofuseWarning.
 
     Examples
     --------
@@ -84,11 +85,15 @@ def read_traits(
     if lineage.columns.empty:
         raise PhylofuseError(
             f"No column of {given.name} ({listed(table.to_frame().columns, 4)}) names a rank or a "
-            "species. Give --column species=HEADER, --taxdump or --taxonomy."
+            "species. Give --column species=HEADER (in Python, columns={'species': HEADER}), a "
+            "taxdump or a taxonomy."
         )
     if table.traits.columns.empty and not table._unreadable:
         notes.append(f"{given.name} holds no traits: none of its columns has measurements.")
-    return replace(table, lineage=lineage, notes=(*table.notes, *notes))
+    table = replace(table, lineage=lineage, notes=(*table.notes, *notes))
+    for note in table.notes:
+        warn(note)
+    return table
 
 
 def _is_header(columns: Mapping[str, str], row: Sequence[str]) -> bool:

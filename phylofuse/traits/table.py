@@ -65,6 +65,8 @@ class TraitTable:
         >>> pf.load_example().where({"family": ["Felidae", "Ursidae"]})
         <TraitTable of 23 rows and 12 traits>
         """
+        if not isinstance(conditions, Mapping):
+            raise PhylofuseError(f"Give {conditions!r} as a dict, such as {{'class': 'Aves'}}.")
         keep, left_out = pd.Series(True, self.traits.index), dict(self.left_out)
         for name, value in conditions.items():
             wanted = [str(v) for v in (value if pd.api.types.is_list_like(value) else [value])]

@@ -135,6 +135,5 @@ def test_limits(read, monkeypatch, limit, message):
 
 def test_a_stray_byte_does_not_garble_the_rest_of_a_utf8_file(tmp_path):
     (tmp_path / "t").write_bytes("genus,x\nZoë,1\nChloë,2\n".encode() + b"No\xeb,3\n")
-    table = pf.read_traits(tmp_path / "t")
-    assert [*table.lineage["genus"]] == ["Zoë", "Chloë", "Noë"]
-    assert "1 byte outside UTF-8" in table.notes[0]
+    with pytest.warns(pf.PhylofuseWarning, match="1 byte outside UTF-8"):
+        assert [*pf.read_traits(tmp_path / "t").lineage["genus"]] == ["Zoë", "Chloë", "Noë"]
