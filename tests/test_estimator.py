@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -16,3 +17,11 @@ def test_in_a_pipeline_with_replicates():
     pipeline = make_pipeline(StandardScaler(), pf.FusedANOVA(2))
     labels = pipeline.fit_predict([[1], [9], [2], [8], [1.2]], fusedanova__groups=list("abacd"))
     assert labels.tolist() == [0, 1, 0, 1, 0]
+
+
+def test_a_joint_tree_keeps_the_column_names():
+    values = pd.DataFrame({"wing": [1.0, 9.0, 1.5, 8.0], "tail": [2.0, 7.0, 2.5, 7.5]})
+    estimator = pf.FusedANOVA(norm=2).fit(values)
+    assert estimator.labels_.tolist() == [0, 1, 0, 1]
+    assert estimator.tree_.trait_names == ("wing", "tail")
+    assert estimator.tree_.log_heights.tolist() == pf.fit(values, norm=2).log_heights.tolist()

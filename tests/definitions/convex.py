@@ -1,5 +1,7 @@
 """The penalised problem as it is written, handed to a general convex solver."""
 
+import warnings
+
 import cvxpy as cp
 import numpy as np
 
@@ -12,6 +14,8 @@ def convex_solution(means, sizes, weight_matrix, lam, norm=1):
     loss = cp.sum(np.asarray(sizes, dtype=float) @ cp.square(targets - beta)) / 2
     distances = cp.norm(beta[first] - beta[second], norm, axis=1)
     problem = cp.Problem(cp.Minimize(loss + (lam * weight_matrix[first, second]) @ distances))
-    problem.solve(solver=cp.CLARABEL, tol_gap_abs=1e-11, tol_gap_rel=1e-11, tol_feas=1e-11)
+    # These tolerances are often just out of reach; the caller's own bound is what counts.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        problem.solve(solver=cp.CLARABEL, tol_gap_abs=1e-11, tol_gap_rel=1e-11, tol_feas=1e-11)
     assert problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
     return beta.value.reshape(np.shape(means))

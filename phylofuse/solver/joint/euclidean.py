@@ -73,8 +73,14 @@ class EuclideanPath:
             clusters = _towards(clusters, lam)
         return clusters.extrapolated(lam)[0, clusters.of_point]
 
+    @property
+    def has_split(self) -> NDArray[np.bool_]:
+        """All False: others pull a cluster's members alike, so what held them goes on holding."""
+        return np.zeros(len(self.stops[0].of_point), dtype=bool)
+
+    @property
     def fusion_lambdas(self) -> NDArray[np.float64]:
-        """Return the (K, K) lambdas at which the points fuse."""
+        """The (K, K) lambdas at which the points fuse."""
         n_points = len(self.stops[0].of_point)
         lambdas = np.zeros((n_points, n_points))
         for before, after in zip(self.stops, self.stops[1:], strict=False):

@@ -6,5 +6,5 @@ from phylofuse.errors import PhylofuseError
 def lost_path(norm: int | str) -> PhylofuseError:
     return PhylofuseError(
         f"Rounding errors stopped the joint path under norm={norm!r}, which can happen when leaf "
-        "sizes differ by far more than a factor of 10^6. Use norm=1, the consensus tree."
+        "sizes differ by a factor of 10^5 or more. Use norm=1, the consensus tree."
     )

@@ -8,18 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.cluster.hierarchy import linkage
 
-from phylofuse.errors import PhylofuseError, counted
+from phylofuse.errors import PhylofuseError, counted, listed, warn
 from phylofuse.progress import progress_bar
 from phylofuse.solver.joint.euclidean import euclidean_path
+from phylofuse.solver.joint.maximum import maximum_path
 from phylofuse.solver.joint.units import Units
 from phylofuse.solver.observations import Observations
 from phylofuse.tree.fusion_tree import FusionTree
 from phylofuse.tree.linkage import tree_from_linkage
 
-MOST_COEFFICIENTS: dict[int | str, int] = {2: 3_000, "inf": 2_000}
+MOST_COEFFICIENTS: dict[int | str, int] = {2: 2_000, "inf": 1_500}
 """The limit on distinct leaves times varying traits; time grows as its fourth power."""
 
-_SOLVERS = {2: euclidean_path}
+_SOLVERS = {2: euclidean_path, "inf": maximum_path}
 _BAR_FORMAT = "{l_bar}{bar}| {elapsed}"
 
 
@@ -29,8 +30,13 @@ class SolvedPath(Protocol):
     def positions(self, lam: float) -> NDArray[np.float64]:
         """Return the solution at a finite `lam`, a row per point."""
 
+    @property
     def fusion_lambdas(self) -> NDArray[np.float64]:
-        """Return the (D, D) lambdas from which each two points stay together."""
+        """The (D, D) lambdas from which each two points stay together."""
+
+    @property
+    def has_split(self) -> NDArray[np.bool_]:
+        """(D,) whether each point was seen to leave a cluster, or to be left."""
 
 
 @dataclass(frozen=True)
@@ -93,7 +99,12 @@ def joint_tree(
     path: JointPath | _ConstantPath = _ConstantPath(means)
     if len(points) > 1:
         solved = _solve(points, np.bincount(point_of_leaf, observations.sizes), norm)
-        lambdas = solved.fusion_lambdas()[np.triu_indices(len(points), 1)]
+        lambdas = solved.fusion_lambdas[np.triu_indices(len(points), 1)]
+        if len(split := labels[solved.has_split[point_of_leaf]]):
+            warn(
+                f"Under norm={norm!r} some leaves fused and then parted again: {listed(split)}. "
+                "The tree joins leaves where they fuse for good; its coefficients show the splits."
+            )
         layout = tree_from_linkage(linkage(lambdas, "single"), np.arange(len(points)))
         place = np.argsort(layout.order)[point_of_leaf]
         order = np.argsort(place, kind="stable")
@@ -116,7 +127,7 @@ def _solve(points: NDArray[np.float64], sizes: NDArray[np.number], norm: int | s
         raise PhylofuseError(
             f"norm={norm!r} is limited to {MOST_COEFFICIENTS[norm]:,} leaves times traits, and "
             f"there are {n_points:,} distinct leaves by {counted(n_traits, 'varying trait')}. "
-            "Use fewer traits, group the leaves by a higher rank, or use norm=1, which has no limit."
+            "Use fewer traits, group the leaves by a higher rank, or use norm=1."
         )
     with progress_bar("Joint tree", 1, bar_format=_BAR_FORMAT, miniters=0) as bar:
 

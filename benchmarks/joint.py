@@ -1,0 +1,27 @@
+"""The speed of joint trees."""
+
+import warnings
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+import phylofuse as pf
+from benchmarks.timing import Measurement, seconds
+
+SHAPE = 200, 5
+
+
+def measure() -> Iterator[Measurement]:
+    rng = np.random.default_rng(0)
+    samples = {
+        "independent": rng.normal(size=SHAPE),
+        # As body measurements are; they fuse at many more separate lambdas.
+        "correlated": rng.normal(size=(SHAPE[0], 1)) + 0.4 * rng.normal(size=SHAPE),
+    }
+    for norm in (2, "inf"):
+        for name, values in samples.items():
+            with warnings.catch_warnings(action="ignore", category=pf.PhylofuseWarning):
+                time = seconds(partial(pf.fit, values, norm=norm), repeats=1)
+            task = f"`fit`, norm {norm}, {SHAPE[0]} leaves by {SHAPE[1]} {name} traits"
+            yield Measurement(task, time, "s", at_most=60)
