@@ -2,7 +2,10 @@
 
 import re
 
+import numpy as np
 import pandas as pd
+
+from phylofuse.taxonomy.screen import are_plain
 
 # Leading apostrophes count too, so that text which already has one reads back with it.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -10,7 +13,13 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 def csv_text(frame: pd.DataFrame) -> str:
     """Return the frame without its index; formula-like text gets a leading apostrophe."""
-    safe = frame.map(_defused).rename(columns=_defused)
+    safe = frame.rename(columns=_defused)
+    for place, (_, column) in enumerate(frame.items()):
+        if not pd.api.types.is_numeric_dtype(column):
+            cells = column.to_numpy(object, copy=True)
+            for row in np.flatnonzero(~are_plain(cells, special=())):
+                cells[row] = _defused(cells[row])
+            safe.isetitem(place, pd.Series(cells, frame.index, dtype=object))  # type: ignore[arg-type]
     return safe.to_csv(index=False, lineterminator="\n")
 
 

@@ -15,7 +15,7 @@ from phylofuse.comparison.curve import ari_curve
 from phylofuse.comparison.reference import compare_trees
 from phylofuse.comparison.scores import compare
 from phylofuse.comparison.taxa import compare_taxa, misplaced_leaves
-from phylofuse.errors import unknown_name, warn, whole_number
+from phylofuse.errors import expect, unknown_name, warn, whole_number
 from phylofuse.export.read import read_tree
 from phylofuse.files import PathLike
 from phylofuse.parallel import thread_count
@@ -99,6 +99,7 @@ def analyze(
     >>> pf.analyze(pf.load_example(), "gestation_days", log=True).left_out
     {'no gestation_days': 21}
     """
+    expect("table", table, TraitTable)
     recipe = Recipe(
         method=method,
         weights=weights,
@@ -111,12 +112,12 @@ def analyze(
     )
     recipe.check(cut)
     thread_count(n_jobs)
-    traits, where = [traits] if isinstance(traits, str) else list(traits), dict(where or {})
+    traits, where = [traits] if isinstance(traits, str) else list(traits), where or {}
     with NotingWarnings() as notes, showing_steps() as step:
         step("Selecting the leaves")
         selection = select_leaves(table.where(where), traits, by, log)
         options = {
-            **{"traits": traits, "by": selection.by, "where": where, "log": log},
+            **{"traits": traits, "by": selection.by, "where": dict(where), "log": log},
             **recipe.as_options(),
             "cut": cut,
             "color_by": _color_rank(color_by, selection.lineage),

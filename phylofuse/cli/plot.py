@@ -52,12 +52,18 @@ def command(
         raise click.UsageError("--log applies to a trait. Name one with --trait.")
     from matplotlib.figure import Figure
 
-    from phylofuse.plot.dendrogram import draw_tree
     from phylofuse.plot.files import save
 
     tree = load_tree(**source)
     canvas = Figure()  # unknown to pyplot: no display needed
-    ax = draw_tree(tree, color_by, cut, canvas, ranks=ranks or None, layout=layout, height=height)
+    ax = tree.plot(
+        color_by=color_by,
+        ranks=ranks or None,
+        n_clusters=cut,
+        layout=layout,
+        height=height,
+        ax=canvas,
+    )
     for output in outputs:
         save(ax, output)
         click.echo(f"Wrote {output}")

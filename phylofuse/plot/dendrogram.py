@@ -38,7 +38,7 @@ def tree(
     log_lam: float | None = None,
     layout: str | None = None,
     height: str | None = None,
-    ax: Axes | None = None,
+    ax: Axes | Figure | None = None,
 ) -> Axes:
     """Draw a tree with coloured clades, and taxa and trait values beside the tips.
 
@@ -57,8 +57,8 @@ def tree(
         By default circular above 130 leaves.
     height : {"log", "rank", "lambda"}, optional
         An even scale of that kind; by default one that compresses outlying heights.
-    ax : matplotlib Axes, optional
-        Where to draw; by default a new figure of a fitting size.
+    ax : matplotlib Axes or empty Figure, optional
+        Where to draw. A figure, by default a new one, is sized to fit.
 
     Examples
     --------
@@ -68,32 +68,6 @@ def tree(
     >>> ax = plot.tree(tree, ranks=["suborder"], n_clusters=5, layout="circular")
     """
     expect("tree", tree, FusionTree)
-    return draw_tree(
-        tree,
-        color_by,
-        n_clusters,
-        ax,
-        lineage=lineage,
-        ranks=ranks,
-        log_lam=log_lam,
-        layout=layout,
-        height=height,
-    )
-
-
-def draw_tree(
-    tree: FusionTree,
-    color_by: str | None,
-    n_clusters: int | None,
-    canvas: Axes | Figure | None,
-    *,
-    lineage: pd.DataFrame | None = None,
-    ranks: Sequence[str] | None = None,
-    log_lam: float | None = None,
-    layout: str | None = None,
-    height: str | None = None,
-) -> Axes:
-    """Do the work of `tree`; the canvas may also be an empty figure, which is sized to fit."""
     if layout is not None and layout not in _LAYOUTS:
         raise unknown_name("layout", layout, _LAYOUTS)
     event_heights(tree, height)  # refuses a bad scale before a figure is opened
@@ -109,7 +83,7 @@ def draw_tree(
         strip_names=[shortened(strip.title, 12) for strip in strips],
         trait_names=[shortened(name) for name in tree.trait_names],
         legend=Legend(strips, _line_entries(tree, coloring, events_below), FONT_SIZE),
-    ).open(canvas)
+    ).open(ax)
 
     frame, root, tips = page.frame(sheet)
     most = max(int(frame.extent(tips) / _OVERVIEW_PITCH), 2) if page.pooled else tree.n_leaves

@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 
 from phylofuse.errors import expect, unknown_name
 from phylofuse.files import PathLike, atomic_file
-from phylofuse.plot.dendrogram import draw_tree
 from phylofuse.tree.fusion_tree import FusionTree
 
 _METADATA: dict[str, dict[str, None]] = {
@@ -69,6 +68,7 @@ def save_tree_figures(
     tree: FusionTree, color_by: str | None, n_clusters: int, folder: Path
 ) -> None:
     """Write the tree.png and tree.svg of a run."""
-    ax = draw_tree(tree, color_by, n_clusters, Figure())  # unknown to pyplot: no display needed
+    figure = Figure()  # unknown to pyplot: no display needed
+    ax = tree.plot(color_by=color_by, n_clusters=n_clusters, ax=figure)
     for name in ("tree.png", "tree.svg"):
         save(ax, folder / name)

@@ -4,7 +4,6 @@ from io import BytesIO
 
 from matplotlib.figure import Figure
 
-from phylofuse.plot.dendrogram import draw_tree
 from phylofuse.plot.files import render
 from phylofuse.tree.fusion_tree import FusionTree
 
@@ -12,6 +11,6 @@ from phylofuse.tree.fusion_tree import FusionTree
 def tree_png(tree: FusionTree) -> bytes:
     """Return the default figure, without touching pyplot."""
     figure, png = Figure(), BytesIO()
-    draw_tree(tree, None, None, figure)
+    tree.plot(ax=figure)
     render(figure, png, ".png", dpi=110)
     return png.getvalue()

@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from phylofuse.comparison.curve import ari_curve
 from phylofuse.comparison.taxa import compare_taxa, misplaced_leaves
 from phylofuse.plot import files
-from phylofuse.plot.dendrogram import draw_tree
 from phylofuse.report.methods import scan_methods
 from phylofuse.report.page import common_content, picture, python_call
 from phylofuse.report.render import render
@@ -105,7 +104,7 @@ def _arguments(options: dict[str, Any]) -> dict[str, Any]:
 def _about_tree(scan: Scan, rank: str, n_clusters: int) -> dict[str, Any]:
     tree, png = scan.trees[rank], io.BytesIO()
     figure = Figure()
-    draw_tree(tree, rank, n_clusters, figure)
+    tree.plot(color_by=rank, n_clusters=n_clusters, ax=figure)
     files.render(figure, png, ".png", _DPI)
     taxa, misplaced = compare_taxa(tree, ranks=rank), misplaced_leaves(tree, ranks=rank)
     return {

@@ -59,7 +59,8 @@ class Page:
 @pytest.fixture(scope="module")
 def driver():
     browser, bridge = shutil.which("chromium"), shutil.which("chromedriver")
-    assert browser and bridge, "Install Debian's chromium and chromium-driver."
+    if not (browser and bridge):
+        pytest.skip("chromium and chromedriver are not installed")
     options = webdriver.ChromeOptions()
     options.binary_location = browser
     flags = "headless=new no-sandbox disable-dev-shm-usage disable-background-networking"
