@@ -33,7 +33,7 @@ class Coverage:
         log: bool,
         ranks: RankNames,
     ) -> "Coverage":
-        names = _trait_names(table, traits)
+        names = _trait_names(table, traits, by)
         logged = [name for name in names if log and not (table.traits[name] <= 0).any()]
         values = table.traits.copy()
         values[logged] = np.log(values[logged])
@@ -52,9 +52,14 @@ def at_ranks(leaves: Selection, ranks: RankNames) -> Selection:
     return replace(leaves, lineage=leaves.lineage[rank_columns(leaves.lineage, ranks)])
 
 
-def _trait_names(table: TraitTable, traits: str | Sequence[str] | None) -> list[str]:
+def _trait_names(
+    table: TraitTable, traits: str | Sequence[str] | None, by: str | None
+) -> list[str]:
     if traits is None:
-        names = [str(name) for name, column in table.traits.items() if column.nunique() > 1]
+        values = table.traits
+        if by or "species" in table.lineage:
+            values = values[table.column(by or "species").notna()]
+        names = [str(name) for name, column in values.items() if column.nunique() > 1]
     else:
         wanted = [traits] if isinstance(traits, str) else traits
         names = list(dict.fromkeys(str(table._trait(name).name) for name in wanted))

@@ -61,7 +61,7 @@ def ranks_of_tree(tree: FusionTree, lineage: pd.DataFrame | None, names: RankNam
 def rank_columns(lineage: pd.DataFrame, names: RankNames) -> list[str]:
     """Return the columns that are named, or all of them for None."""
     wanted = lineage.columns if names is None else names
-    columns = [wanted] if isinstance(wanted, str) else list(wanted)
+    columns = list(wanted) if pd.api.types.is_list_like(wanted) else [str(wanted)]
     for column in columns:
         if column not in lineage:
             raise unknown_name("rank", column, lineage.columns)

@@ -111,6 +111,13 @@ def test_a_sparse_trait_is_scored_apart_and_never_chosen():
     assert named.left_out == {"no song": 80} and set(named.held_out["traits"]) == {"song"}
 
 
+def test_a_trait_known_only_for_rows_without_a_leaf_is_not_tried():
+    frame = birds(song=[1, 2] + [np.nan] * 118)
+    frame.loc[:1, "species"] = None
+    found = pf.scan(pf.read_traits(frame), alphas=[1], ranks="family")
+    assert found.options["traits"] == ["mass", "noise", "wing"]
+
+
 def test_linkages_keep_to_single_traits_on_many_rows(table, monkeypatch):
     for module in ("search", "scan"):
         monkeypatch.setattr(f"phylofuse.comparison.{module}.MOST_LINKED_ROWS", 100)

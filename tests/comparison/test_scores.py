@@ -179,6 +179,7 @@ def test_quadratic_baselines_give_way_on_many_rows():
     ("options", "message"),
     [
         ({"ranks": "famly"}, "Did you mean 'family'"),
+        ({"ranks": 3}, "Unknown rank"),
         ({"count": "rows"}, "Unknown count"),
         ({"permutations": -1}, "whole number"),
     ],
