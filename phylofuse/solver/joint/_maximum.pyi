@@ -3,7 +3,7 @@ from numpy.typing import NDArray
 
 _Floats = NDArray[np.float64]
 
-def stiffness(masses: _Floats, slacks: _Floats, shares: _Floats) -> _Floats: ...
+def stiffness(masses: _Floats, slacks: _Floats, shares: _Floats, matrix: _Floats) -> None: ...
 def respond(
     masses: _Floats,
     state: _Floats,

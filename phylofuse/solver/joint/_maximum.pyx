@@ -10,11 +10,14 @@ sides have shape (pairs, 2p), with the pairs in the order of numpy.tril_indices.
 import numpy as np
 
 
-def stiffness(const double[::1] masses, const double[:, ::1] slacks, const double[:, ::1] shares):
-    """Return the lower triangle of Newton's matrix for the (K, p) shifts, flattened."""
+def stiffness(
+    const double[::1] masses,
+    const double[:, ::1] slacks,
+    const double[:, ::1] shares,
+    double[:, ::1] matrix,
+):
+    """Write the lower triangle of Newton's `matrix` for the (K, p) shifts, flattened."""
     cdef Py_ssize_t n = masses.shape[0], p = slacks.shape[1] // 2, pair = 0, k, j, c, d
-    result = np.zeros((n * p, n * p))
-    cdef double[:, ::1] matrix = result
     cdef double[:, :, ::1] own = np.zeros((n, p, p))
     cdef double[::1] both = np.empty(p), net = np.empty(p), product = np.empty(p)
     cdef double up, down, total, weight, others, entry
@@ -47,7 +50,6 @@ def stiffness(const double[::1] masses, const double[:, ::1] slacks, const doubl
                 own[k, c, c] += masses[k]
                 for d in range(c + 1):
                     matrix[k * p + c, k * p + d] = own[k, c, d]
-    return result
 
 
 def respond(
@@ -73,18 +75,19 @@ def respond(
     cdef const double* target
     cdef double* slack_change
     cdef double* share_change
-    cdef double sign, gap, shift, base_gap, base_shift, total, rise, ratio, force, loss = 0
+    cdef double sign, gap, shift, base_gap, base_shift, least
+    cdef double total, rise, ratio, force, loss = 0
     with nogil:
         for k in range(n):
             for j in range(k):
                 slack, share, target = &state[0, pair, 0], &state[1, pair, 0], &targets[pair, 0]
                 slack_change, share_change = &change[0, pair, 0], &change[1, pair, 0]
                 # Moves count from the tightest side's, lest a far pair's swamp its small slack.
-                tightest = 0
-                for side in range(2 * p):
-                    if slack[side] < slack[tightest]:
-                        tightest = side
-                c, sign = tightest % p, 1 if tightest < p else -1
+                tightest, least = 0, slack[0]
+                for side in range(1, 2 * p):
+                    tightest += (slack[side] < least) * (side - tightest)  # a branch is far slower
+                    least = min(least, slack[side])
+                c, sign = tightest - p * (tightest >= p), 1 - 2 * (tightest >= p)
                 base_gap = sign * (points[k, c] - points[j, c])
                 base_shift = sign * (shifts[k, c] - shifts[j, c])
                 for c in range(p):

@@ -20,7 +20,6 @@ from phylofuse.tree.linkage import tree_from_linkage
 MOST_COEFFICIENTS: dict[int | str, int] = {2: 2_000, "inf": 1_500}
 """The limit on distinct leaves times varying traits; time grows as its fourth power."""
 
-_SOLVERS = {2: euclidean_path, "inf": maximum_path}
 _BAR_FORMAT = "{l_bar}{bar}| {elapsed}"
 
 
@@ -134,4 +133,5 @@ def _solve(points: NDArray[np.float64], sizes: NDArray[np.number], norm: int | s
         def report(done: float) -> None:
             bar.update(max(done - bar.n, 0))
 
-        return _SOLVERS[norm](np.ascontiguousarray(points), sizes.astype(float), report)
+        solver = euclidean_path if norm == 2 else maximum_path
+        return solver(np.ascontiguousarray(points), sizes.astype(float), report)

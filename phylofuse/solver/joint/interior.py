@@ -23,7 +23,10 @@ from phylofuse.solver.joint.failure import lost_path
 _Floats = NDArray[np.float64]
 
 _FINAL_BARRIER = 1e-12  # its square root is about the nearest that a fusion can be told from lambda
-_WARM_BARRIER = 3e-5  # iterates below it are too near the boundary to start another lambda from
+# An iterate is a good start for another lambda if its barrier is large for the distance in log.
+_WARM_BARRIER, _WARM_REACH = 3e-5, 0.08
+_HOT_BARRIER, _HOT_REACH = 1e-9, 5e-3
+_WARM_ENOUGH = 0.01  # nearer than this, the warm start is not renewed
 _TIE_COMPLIANCE = 1e-9  # ties give by this much, and rounding costs about 1e-16 over this
 _WARM_ENOUGH, _WARM_REACH = 0.01, 0.3  # in log(lambda)
 _TRUSTED_STEP = 1e-4  # the last iterate is nearer than this to the optimum
@@ -64,6 +67,9 @@ class _Iterate:
     sides: _Floats
     """(2, pairs, 2p) slacks and shares, all positive."""
 
+    def distance(self, zoom: float) -> float:
+        return abs(math.log(zoom / self.zoom))
+
 
 class PieceSolver:
     """Solves for the same points at many lambdas, fastest when each is near the last."""
@@ -74,14 +80,18 @@ class PieceSolver:
         self._first, self._second = np.tril_indices(len(points), -1)
         # Two light points approach each other slowly, so they must be resolved more finely.
         self._pair_masses = (self._masses[self._first] + self._masses[self._second])[:, None]
+        self._matrix = np.zeros((points.size, points.size))
         self._warm: _Iterate | None = None
+        self._hot: _Iterate | None = None
 
     def at(self, lam: float) -> Piece:
         """Return the piece at a positive, finite `lam`."""
-        zoom, piece = 1 / (lam * self._total), None
-        if self._warm and abs(math.log(zoom / self._warm.zoom)) < _WARM_REACH:
-            piece = self._converge(self._warm, lam)
-        if piece := piece or self._converge(self._cold_start(zoom), lam):
+        zoom = 1 / (lam * self._total)
+        for start, reach in (self._hot, _HOT_REACH), (self._warm, _WARM_REACH):
+            if start and start.distance(zoom) < reach and (piece := self._converge(start, lam)):
+                return piece
+        self._warm = None
+        if piece := self._converge(self._cold_start(zoom), lam):
             return piece
         raise lost_path("inf")
 
@@ -95,7 +105,7 @@ class PieceSolver:
     def _converge(self, now: _Iterate, lam: float) -> Piece | None:
         zoom, floor = 1 / (lam * self._total), _FINAL_BARRIER * self._pair_masses
         # A start from far away is first brought to this lambda, and kept there for the next.
-        arriving = now is not self._warm or abs(math.log(zoom / now.zoom)) > _WARM_ENOUGH
+        arriving = self._warm is None or now.distance(zoom) > _WARM_ENOUGH
         infeasible = 1.0  # what is left of the start's errors in zoom and in the balance of forces
         leeway = 100.0
         for _ in range(_MOST_STEPS):
@@ -103,6 +113,8 @@ class PieceSolver:
             barrier = float(products.mean())
             if arriving and barrier < 3 * _WARM_BARRIER and infeasible < 0.2:
                 self._warm, arriving = now, False
+            if barrier > _HOT_BARRIER:
+                self._hot = now
             if (factor := self._factor(now)) is None:
                 break
             if infeasible < 1e-9 and (products < leeway * floor).all():
@@ -124,14 +136,15 @@ class PieceSolver:
         aims = np.maximum(max(barrier * left**3, least_barrier), floors)
         shifts, change, loss = self._newton(now, factor, aims - curvature, zoom)
         step = _TO_BOUNDARY / max(loss, _TO_BOUNDARY)
-        sides = now.sides + step * change
+        sides = np.add(now.sides, np.multiply(change, step, out=change), out=change)
         return _Iterate(
             now.zoom + step * (zoom - now.zoom), now.shifts + step * shifts, sides
         ), step
 
     def _factor(self, now: _Iterate) -> _Floats | None:
-        matrix = _maximum.stiffness(self._masses, now.sides[0], now.sides[1])
-        factor, failed = dpotrf(matrix.T, overwrite_a=True, clean=False)
+        """Return Cholesky's factor of Newton's matrix, in place of the last one."""
+        _maximum.stiffness(self._masses, now.sides[0], now.sides[1], self._matrix)
+        factor, failed = dpotrf(self._matrix.T, overwrite_a=True, clean=False)
         return None if failed else factor
 
     def _newton(
