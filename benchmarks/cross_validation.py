@@ -30,6 +30,6 @@ def measure() -> Iterator[Measurement]:
         return np.mean(errors, axis=0)
 
     np.testing.assert_allclose(curve["error"], naive(), rtol=1e-8)
-    gain = 1 / ratio(lambda: pf.cross_validate(values, groups), naive)
+    gain = 1 / ratio(lambda: pf.cross_validate(values, groups), naive, repeats=15)
     name = "`cross_validate`, 10^4 leaves of 20 replicates, 100 lambdas"
     yield Measurement(name, gain, "times faster than naive", at_least=10)

@@ -7,7 +7,8 @@ from libc.math cimport copysign, exp, fabs, log
 
 from phylofuse.solver._flux cimport plain_flux
 
-cdef double LARGEST_PLAIN_LOG = 400  # below it, lambda times a flux kept as a logarithm is nothing
+# Below it, lambda squared is finite, and lambda times a flux kept as a logarithm is nothing.
+cdef double LARGEST_PLAIN_LOG = 300
 
 
 def deal_folds(
@@ -61,18 +62,30 @@ cdef struct Branch:
     double held_spread  # between its leaves' held-out means, by Huygens' formula
 
 
+cdef struct Quadratic:
+    double constant
+    double linear
+    double square
+
+
 cdef struct Path:
     const double* mass_below
     const double* flux
     const double* corrections
     const double* log_lams
-    const double* lams
     Py_ssize_t n_plain
-    double* errors
+    Quadratic* changes  # of the summed error, from the grid point before to this one
+    double* errors  # at the grid points from n_plain on
 
 
 cdef inline double distant_pull(double stored, double log_lam) noexcept nogil:
     return exp(stored + log_lam) if stored < 0 else 0
+
+
+cdef inline void add_quadratic(Quadratic* total, Quadratic term, double sign) noexcept nogil:
+    total.constant += sign * term.constant
+    total.linear += sign * term.linear
+    total.square += sign * term.square
 
 
 cdef void add_branch(
@@ -86,9 +99,15 @@ cdef void add_branch(
         + (path.corrections[stop] - path.corrections[start])
     ) / mass
     cdef double offset = branch.held_mean - branch.mean, miss, log_lam
-    for point in range(branch.born, min(dies, path.n_plain)):
-        miss = offset - path.lams[point] * slope
-        path.errors[point] += branch.held_spread + branch.held_count * miss * miss
+    cdef Py_ssize_t last_plain = min(dies, path.n_plain)
+    cdef Quadratic error = Quadratic(
+        branch.held_spread + branch.held_count * offset * offset,
+        -2 * branch.held_count * offset * slope,
+        branch.held_count * slope * slope,
+    )
+    if branch.born < last_plain:
+        add_quadratic(&path.changes[branch.born], error, 1)
+        add_quadratic(&path.changes[last_plain], error, -1)
     for point in range(max(branch.born, path.n_plain), dies):
         log_lam = path.log_lams[point]
         miss = offset - copysign(exp(log(fabs(slope)) + log_lam), slope) - (
@@ -133,7 +152,9 @@ def branch_errors(
     cdef Py_ssize_t count = means.shape[0], depth = 0, stop
     result = np.zeros(log_lams.shape[0])
     cdef double[::1] errors = result
-    cdef const double[::1] lams = np.exp(np.minimum(log_lams, LARGEST_PLAIN_LOG))
+    cdef Py_ssize_t n_plain = np.searchsorted(log_lams, LARGEST_PLAIN_LOG)
+    changes = np.zeros((n_plain + 1, 3))
+    cdef double[:, ::1] quadratics = changes
     cdef unsigned char[::1] memory = np.empty(count * sizeof(Branch), dtype=np.uint8)
     cdef Branch* waiting = <Branch*>&memory[0]
     cdef Branch branch
@@ -142,8 +163,8 @@ def branch_errors(
         &flux[0],
         &corrections[0],
         &log_lams[0],
-        &lams[0],
-        np.searchsorted(log_lams, LARGEST_PLAIN_LOG),
+        n_plain,
+        <Quadratic*>&quadratics[0, 0],
         &errors[0],
     )
     with nogil:
@@ -159,4 +180,10 @@ def branch_errors(
             waiting[depth] = branch
             depth += 1
         add_branch(&path, waiting[0], count, log_lams.shape[0])
+    # Constants grow with lambda and slopes shrink, so each is summed from its small end: what
+    # rounding leaves of a cluster that is gone then stays negligible.
+    constant = np.cumsum(changes[:n_plain, 0])
+    linear, square = -np.cumsum(changes[:0:-1, 1:], axis=0)[::-1].T
+    lams = np.exp(log_lams[:n_plain])
+    result[:n_plain] = np.maximum(constant + lams * (linear + lams * square), 0)
     return result

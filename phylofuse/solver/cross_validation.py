@@ -8,11 +8,16 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from phylofuse.errors import PhylofuseError, whole_number
-from phylofuse.parallel import run_jobs
+from phylofuse.parallel import meanwhile, run_jobs
 from phylofuse.solver.fit import Alpha, trait_trees, weights_by_trait
 from phylofuse.solver.held_out import Fold, assign_folds, make_folds
-from phylofuse.solver.observations import Standardize, check_observations, check_standardize
-from phylofuse.solver.weights import WeightFunction
+from phylofuse.solver.observations import (
+    Observations,
+    Standardize,
+    check_observations,
+    check_standardize,
+)
+from phylofuse.solver.weights import WeightFunction, Weights
 from phylofuse.tree.consensus import consensus
 from phylofuse.tree.fusion_tree import FusionTree
 
@@ -108,16 +113,12 @@ def cross_validate(
     check_standardize(standardize)
     n_folds, seed = whole_number("n_folds", n_folds, 2), whole_number("seed", seed, 0)
     trait_weights = weights_by_trait(observations, weights, alpha, gamma)
-    units = observations.scales(True)  # working in these, no square overflows
-    folds = [
-        fold
-        for trait, unit, each in zip(observations.traits, units, trait_weights, strict=True)
-        for repeat in range(whole_number("n_repeats", n_repeats))
-        for fold in make_folds(
-            trait, assign_folds(trait, n_folds, [seed, repeat]), n_folds, unit, each, standardize
-        )
-    ]
-    tree = consensus(trait_trees(observations, trait_weights, standardize, n_jobs))
+    seeds = [[seed, repeat] for repeat in range(whole_number("n_repeats", n_repeats))]
+    deal = partial(_all_folds, observations, trait_weights, standardize, n_folds, seeds)
+    with meanwhile(deal, n_jobs) as dealt:
+        units = observations.scales(True)
+        tree = consensus(trait_trees(observations, trait_weights, standardize, n_jobs))
+        folds = dealt()
     grid = _default_grid(tree, n_lambdas) if log_lams is None else _checked_grid(log_lams)
     errors = run_jobs(partial(Fold.errors, log_lams=grid), folds, n_jobs, "Cross-validating")
 
@@ -125,6 +126,24 @@ def cross_validate(
     by_trait = np.reshape(errors, (len(units), n_repeats, n_folds, len(grid)))
     by_fold = np.tensordot((sizes / sizes.max()) ** 2, by_trait, axes=1)
     return _summarise(by_fold, sizes.max(), grid, tree)
+
+
+def _all_folds(
+    observations: Observations,
+    weights: list[Weights],
+    standardize: Standardize,
+    n_folds: int,
+    seeds: list[list[int]],
+) -> list[Fold]:
+    """Return the folds by trait, then by repeat."""
+    return [
+        fold
+        for trait, each in zip(observations.traits, weights, strict=True)
+        for seed in seeds
+        for fold in make_folds(
+            trait, assign_folds(trait, n_folds, seed), n_folds, each, standardize
+        )
+    ]
 
 
 def _summarise(

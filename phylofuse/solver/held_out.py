@@ -89,12 +89,12 @@ def make_folds(
     trait: Observations,
     fold_of_row: NDArray[np.intp],
     n_folds: int,
-    unit: float,
     weights: Weights,
     standardize: Standardize,
 ) -> list[Fold]:
     """Reduce the rows to sums by fold and leaf, in one pass for all folds."""
     assert trait.leaf is not None
+    unit = float(trait.scales(True)[0])  # in which no square overflows
     means = trait.means[:, 0] / unit
     values = np.ascontiguousarray(trait.values[:, 0])
     sums = fold_sums(values, unit, means, trait.leaf, fold_of_row, n_folds)

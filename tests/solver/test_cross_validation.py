@@ -35,6 +35,21 @@ def test_error_along_branches_equals_refitting_and_predicting(seed, options):
     )
 
 
+@pytest.mark.parametrize("noise", [1e-5, 1e3])
+@pytest.mark.parametrize("alpha", [0, 1, 30])
+def test_the_error_keeps_its_digits_whatever_the_noise(noise, alpha):
+    rng = np.random.default_rng(0)
+    groups = np.repeat(np.arange(300), 4)
+    values = rng.lognormal(0, 2, 300)[groups] + rng.normal(0, noise, len(groups))
+    curve = pf.cross_validate(values, groups, n_folds=2, alpha=alpha).curve
+    folds, errors = assign_folds(check_observations(values, groups), 2, [0, 0]), []
+    for held in (folds == 0, folds == 1):
+        tree = pf.fit(values[~held], groups[~held], alpha=alpha)
+        predictions = [tree.coefficients(log_lam=at)[groups[held]] for at in curve.log_lam]
+        errors.append(((values[held] - predictions) ** 2).mean(axis=1))
+    np.testing.assert_allclose(curve.error, np.mean(errors, axis=0), rtol=1e-8)
+
+
 def test_several_traits_add_their_standardised_errors():
     values, groups = replicates(5)
     both, options = np.c_[values, 100 * values**2], {"log_lams": [-5, 0, 5], "n_repeats": 2}
