@@ -33,14 +33,14 @@ def main(folder: Path) -> None:
 
 def _scans(folder: Path) -> Iterator[tuple[str, Scan]]:
     anage = pf.read_traits(folder / "anage/anage_data.txt")
-    yield "AnAge mammals", pf.scan(anage, where={"class": "Mammalia"}, log=True, splits=SPLITS)
+    yield "AnAge mammals", pf.scan(anage, where={"class": "Mammalia"}, log=True, n_repeats=SPLITS)
     ncbi = folder / "ncbi/2013"
     genomes = pf.read_traits(ncbi / "prokaryotes.txt", taxdump=ncbi / "taxdump")
     traits = ["Size (Mb)", "GC%", "Genes", "Proteins"]
     where = {"Status": "Complete", "domain": "Bacteria"}
-    yield "NCBI bacteria", pf.scan(genomes, traits, where=where, log=True, splits=SPLITS)
+    yield "NCBI bacteria", pf.scan(genomes, traits, where=where, log=True, n_repeats=SPLITS)
     avonet = pf.read_traits(folder / "avonet/AVONET1.csv")
-    yield "AVONET", pf.scan(avonet, _BIRD_TRAITS, log=True, splits=SPLITS)
+    yield "AVONET", pf.scan(avonet, _BIRD_TRAITS, log=True, n_repeats=SPLITS)
 
 
 if __name__ == "__main__":

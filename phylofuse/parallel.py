@@ -1,8 +1,9 @@
 """Spreading work over cores or a cluster, with progress on a terminal."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 from phylofuse.errors import whole_number
@@ -12,6 +13,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 BLOCK = 1 << 16
 """Array elements in one thread's piece of work. Fixed, so that no result depends on n_jobs."""
+JOB_THREADS = "phylofuse-job"
 
 
 def thread_count(n_jobs: int | None) -> int:
@@ -42,39 +44,52 @@ def run_blocks(
     run_threads(lambda first: kernel(first, min(first + BLOCK, stop)), firsts, n_jobs)
 
 
-def run_to_end(work: Callable[[], Result]) -> Result:
-    """Do work that Python waits for when it exits, as it does not for a job after Ctrl-C.
-
-    C++ code that is still running when Python exits aborts the process.
-    """
+@contextmanager
+def meanwhile(work: Callable[[], Result], n_jobs: int | None) -> Iterator[Callable[[], Result]]:
+    """Do `work` beside the block if there is a thread for it; yield what fetches its result."""
+    if thread_count(n_jobs) == 1:
+        yield work
+        return
     with ThreadPoolExecutor(1) as pool:
-        return pool.submit(work).result()
+        yield pool.submit(work).result
 
 
 def run_jobs(
     function: Callable[[Item], Result], items: Sequence[Item], n_jobs: int | None, description: str
 ) -> list[Result]:
-    """Map independent jobs through joblib: threads, unless the caller configured a backend.
+    """Map independent jobs over the backend that joblib is configured with, or else over threads.
 
     On a cluster the function, items and results are pickled, and nothing is shared.
     """
-    threads = thread_count(n_jobs)
+    thread_count(n_jobs)
     if len(items) <= 1:
         return [function(item) for item in items]
+    results = []
+    with progress_bar(description, total=len(items)) as bar:
+        for result in _results(function, items, n_jobs):
+            results.append(result)
+            bar.update()
+    return results
 
+
+def _results(
+    function: Callable[[Item], Result], items: Sequence[Item], n_jobs: int | None
+) -> Iterator[Result]:
     from joblib import Parallel, delayed
     from joblib.parallel import get_active_backend
 
     backend, _ = get_active_backend(prefer="threads")
-    local = getattr(backend, "uses_threads", False)
-    parallel = Parallel(
-        n_jobs=threads if local or n_jobs else -1,
-        prefer="threads",
-        return_as="generator" if backend.supports_return_generator else "list",
-    )
-    results = []
-    with progress_bar(description, total=len(items)) as bar:
-        for result in parallel(delayed(function)(item) for item in items):
-            results.append(result)
-            bar.update()
-    return results
+    if not getattr(backend, "uses_threads", False):
+        return_as = "generator" if backend.supports_return_generator else "list"
+        parallel = Parallel(n_jobs=n_jobs or -1, return_as=return_as)
+        yield from parallel(delayed(function)(item) for item in items)
+    elif thread_count(n_jobs) == 1:
+        yield from map(function, items)
+    else:
+        # joblib's own threads are polled every 10 ms, and after Ctrl-C they are left running while
+        # Python exits, at which C++ code aborts.
+        pool = ThreadPoolExecutor(thread_count(n_jobs), JOB_THREADS)
+        try:
+            yield from pool.map(function, items)
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)  # Ctrl-C does not wait for a long job

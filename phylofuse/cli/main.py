@@ -1,5 +1,7 @@
 """The `phylofuse` command: gathers the subcommands and words their errors."""
 
+import os
+import threading
 import warnings
 from importlib import import_module
 from typing import Any
@@ -7,6 +9,7 @@ from typing import Any
 import click
 
 from phylofuse.errors import PhylofuseError, PhylofuseWarning
+from phylofuse.parallel import JOB_THREADS
 
 COMMANDS = ("run", "scan", "compare", "plot", "inspect", "table", "download")
 _INTERRUPTED = 130  # what shells report for Ctrl-C
@@ -32,6 +35,8 @@ class _Commands(click.Group):
             raise _UserMistake(str(error)) from error
         except KeyboardInterrupt:
             click.echo("\nStopped.", err=True)
+            if any(thread.name.startswith(JOB_THREADS) for thread in threading.enumerate()):
+                os._exit(_INTERRUPTED)  # files are cleaned up; Python would wait for the jobs
             ctx.exit(_INTERRUPTED)
 
 

@@ -16,7 +16,9 @@ from phylofuse.cli.typed import TypedCommand, typed_command
 @click.option("--log", is_flag=True, help="Take the logarithm of the traits that are positive.")
 @click.option("--rank", "ranks", multiple=True, metavar="RANK", help="Score only these ranks.")
 @click.option("--alpha", "alphas", multiple=True, type=float, help="Try only these alphas.")
-@click.option("--splits", default=1, show_default=True, help="Repeat the search on other halves.")
+@click.option(
+    "--n-repeats", default=1, show_default=True, help="Repeat the search on other halves."
+)
 @click.option("--seed", default=0, show_default=True, help="Fixes the halves.")
 @click.option("--n-jobs", type=int, help="Threads.  [default: all cores]")
 @scheduler_option

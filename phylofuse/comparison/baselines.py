@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from phylofuse.comparison.pairs import RankedLeaves, check_count
 from phylofuse.comparison.ranks import Rank, RankNames, ranks_of_tree
 from phylofuse.errors import warn
-from phylofuse.parallel import run_jobs, run_to_end
+from phylofuse.parallel import run_jobs
 from phylofuse.solver.baselines import fit_baseline
 from phylofuse.solver.fit import fit
 from phylofuse.solver.observations import Standardize
@@ -63,20 +63,13 @@ def compare_baselines(
             f"{MOST_LINKED_ROWS:,} observations. Select fewer, or one trait."
         )
     else:
-        link = partial(linkage_tree, values, groups, standardize=standardize)
+        link = partial(fit_baseline, values, groups, standardize=standardize)
         trees.update(zip(LINKAGES, run_jobs(link, LINKAGES, n_jobs, "Baselines"), strict=True))
     bests = {
         name: [_best_ari(tree, rank, count) for rank in scored] for name, tree in trees.items()
     }
     index = pd.Index([rank.name for rank in scored], name="rank")
     return pd.DataFrame(bests, index, dtype=float).reindex(columns=list(BASELINES))
-
-
-def linkage_tree(
-    values: ArrayLike, groups: ArrayLike | None, method: str, standardize: Standardize = True
-) -> FusionTree:
-    """Call `fit_baseline` from a job; its library is C++."""
-    return run_to_end(partial(fit_baseline, values, groups, method, standardize=standardize))
 
 
 def _best_ari(tree: FusionTree, rank: Rank, count: str) -> float:

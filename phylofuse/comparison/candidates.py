@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from phylofuse.comparison.baselines import BASELINES, LINKAGES, linkage_tree
+from phylofuse.comparison.baselines import BASELINES, LINKAGES
 from phylofuse.comparison.split import Outcome, Split
 from phylofuse.parallel import run_jobs
+from phylofuse.solver.baselines import fit_baseline
 from phylofuse.solver.fit import fit
 from phylofuse.traits.selection import Selection
 from phylofuse.tree.consensus import consensus
@@ -75,7 +76,7 @@ class Forest:
 def _fitted_shape(values: pd.DataFrame, leaf: NDArray[np.intp], piece: Candidate) -> FusionTree:
     """Keep only the shape, since hundreds of trees are stored or sent to a cluster."""
     if piece.method in LINKAGES:
-        tree = linkage_tree(values[piece.traits], leaf, piece.method)
+        tree = fit_baseline(values[piece.traits], leaf, piece.method)
     else:
         tree = fit(values[piece.traits], leaf, alpha=piece.alphas, n_jobs=1)
     return FusionTree(np.broadcast_to(0, tree.n_leaves), tree.order, tree.gap_log_heights)

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from phylofuse.errors import PhylofuseError, unknown_name
+from phylofuse.errors import PhylofuseError, expect, unknown_name
+from phylofuse.taxonomy.screen import factorized
 from phylofuse.tree.fusion_tree import FusionTree
 
 RankNames = str | Sequence[str] | None
@@ -20,14 +21,14 @@ class Rank:
     name: str
     codes: NDArray[np.intp]
     """(K,) aligned with the tree's labels: an index into `taxa`, or -1 for no taxon."""
-    taxa: pd.Index
+    taxa: NDArray[np.object_]
     """Each has at least one leaf."""
 
     @classmethod
     def of(cls, column: pd.Series) -> "Rank":
-        codes, taxa = pd.factorize(column)
-        if taxa.isin([""]).any():
-            codes, taxa = pd.factorize(column.mask(column.isin([""])))
+        codes, taxa = factorized(column)
+        if (taxa == "").any():
+            codes, taxa = factorized(column.mask(column.isin([""])))
         return cls(column.name, codes, taxa)  # type: ignore[arg-type]
 
     @property
@@ -42,16 +43,9 @@ class Rank:
         return "every taxon has one leaf" if len(self.taxa) == self.n_leaves else ""
 
 
-def check_tree(name: str, tree: object) -> None:
-    if not isinstance(tree, FusionTree):
-        raise PhylofuseError(
-            f"{name} is a {type(tree).__name__}; give a tree from phylofuse.fit or read_tree."
-        )
-
-
 def ranks_of_tree(tree: FusionTree, lineage: pd.DataFrame | None, names: RankNames) -> list[Rank]:
     """Return the named ranks of `lineage`, or of the lineage that the tree carries."""
-    check_tree("tree", tree)
+    expect("tree", tree, FusionTree)
     aligned = tree.lineage if lineage is None else tree.with_lineage(_coded(lineage)).lineage
     if aligned is None:
         raise PhylofuseError("Give a lineage: a DataFrame of ranks indexed by leaf label.")
@@ -75,8 +69,7 @@ def _coded(lineage: pd.DataFrame) -> pd.DataFrame:
     coded = lineage.copy(deep=False)
     for place, (_, column) in enumerate(lineage.items()):
         if pd.api.types.is_string_dtype(column.dtype):
-            in_python = getattr(column.dtype, "storage", "python") == "python"
-            codes, names = pd.factorize(np.asarray(column) if in_python else column)
+            codes, names = factorized(column)
             categories = pd.Index(names, dtype=object, tupleize_cols=False)
             coded.isetitem(place, pd.Categorical.from_codes(codes, categories))
     return coded

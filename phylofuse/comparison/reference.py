@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from phylofuse.comparison.ranks import check_tree
-from phylofuse.errors import PhylofuseError, counted, listed
+from phylofuse.errors import PhylofuseError, counted, expect, listed
 from phylofuse.progress import progress_bar
 from phylofuse.taxonomy.names import match_names
 from phylofuse.tree.clades import Clades
@@ -73,8 +72,8 @@ def compare_trees(tree: FusionTree, reference: FusionTree) -> TreeComparison:
     >>> comparison.robinson_foulds, comparison.missing_from_tree
     (0.0, ['e'])
     """
-    check_tree("tree", tree)
-    check_tree("reference", reference)
+    expect("tree", tree, FusionTree)
+    expect("reference", reference, FusionTree)
     match = match_names(tree.labels, reference.labels)
     claims = np.bincount(match.indices + 1, minlength=reference.n_leaves + 1)[1:]
     n_rivals = np.append(claims, 0)[match.indices]

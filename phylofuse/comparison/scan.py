@@ -15,7 +15,7 @@ from phylofuse.comparison.ranks import RankNames
 from phylofuse.comparison.scan_result import Scan, Trial, choice_table, ranking
 from phylofuse.comparison.search import search
 from phylofuse.comparison.split import Outcome, Split, split_ranks
-from phylofuse.errors import PhylofuseError, counted, listed, not_negative, whole_number
+from phylofuse.errors import PhylofuseError, counted, expect, listed, not_negative, whole_number
 from phylofuse.parallel import run_jobs, thread_count
 from phylofuse.progress import progress_bar
 from phylofuse.solver.fit import fit
@@ -35,7 +35,7 @@ def scan(
     log: bool = False,
     ranks: RankNames = None,
     alphas: Sequence[float] = ALPHAS,
-    splits: int = 1,
+    n_repeats: int = 1,
     seed: int = 0,
     n_jobs: int | None = None,
 ) -> Scan:
@@ -57,7 +57,7 @@ def scan(
         The ranks to score; by default all above the leaves.
     alphas : sequence of float
         The grid, from which each trait takes its own alpha.
-    splits : int
+    n_repeats : int
         How often to halve the leaves and search afresh, to see how much the scores vary.
     seed : int
         Fixes the halves.
@@ -75,14 +75,16 @@ def scan(
     >>> found.held_out["method"].tolist()
     ['fused', 'ward', 'single', 'uniform']
     """
-    if not isinstance(table, TraitTable):
-        raise PhylofuseError(f"table is a {type(table).__name__}; give what read_traits returns.")
+    expect("table", table, TraitTable)
     grid, seed = _checked_options(alphas, seed, n_jobs)
-    splits, where = whole_number("splits", splits), dict(where or {})
+    n_repeats, where = whole_number("n_repeats", n_repeats), dict(where or {})
     coverage = Coverage.of(table.where(where), traits, by, log, ranks)
     shared = coverage.shared
     first = _first_splits(shared, seed)
-    halves = [first, *(split_ranks(shared.lineage[list(first)], seed, n) for n in range(1, splits))]
+    halves = [
+        first,
+        *(split_ranks(shared.lineage[list(first)], seed, n) for n in range(1, n_repeats)),
+    ]
     trials, choices = _search_shared(Forest(shared, n_jobs), halves, grid)
     for leaves in coverage.sparse.values():
         trials += _search_sparse(Forest(leaves, n_jobs), list(first), grid, seed)
@@ -98,7 +100,7 @@ def scan(
         options={
             **{"traits": coverage.traits, "compared": list(shared.values.columns), "by": shared.by},
             **{"where": where, "log": log, "logged": coverage.logged, "ranks": list(first)},
-            **{"alphas": grid, "splits": splits, "seed": seed},
+            **{"alphas": grid, "n_repeats": n_repeats, "seed": seed},
         },
         left_out=shared.left_out,
         notes=_notes(coverage, list(first), log),

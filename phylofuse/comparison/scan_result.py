@@ -69,7 +69,7 @@ class Scan:
         return "\n".join([*lines, *self.notes]).rstrip()
 
     def _lines(self, rank: str) -> Iterator[str]:
-        choices, splits = self.held_out.query("rank == @rank"), self.options["splits"]
+        choices, splits = self.held_out.query("rank == @rank"), self.options["n_repeats"]
         yield f"{rank}: ARI on the held-out half of {choices['n_leaves'].iloc[0]:,} leaves"
         for _, row in choices.iterrows():
             yield _line(row, row["method"])

@@ -9,8 +9,8 @@ from phylofuse.comparison.chance import chance_level
 from phylofuse.comparison.information import information_scores
 from phylofuse.comparison.pairs import RankedLeaves, check_count
 from phylofuse.comparison.ranks import RankNames, ranks_of_tree
-from phylofuse.errors import whole_number
-from phylofuse.parallel import thread_count
+from phylofuse.errors import expect, whole_number
+from phylofuse.parallel import meanwhile
 from phylofuse.tree.fusion_tree import FusionTree
 
 _COLUMN_TYPES: dict[str, Any] = {
@@ -69,9 +69,11 @@ def compare(
     permutations = whole_number("permutations", permutations, minimum=0)
     seed = whole_number("seed", seed, minimum=0)
     check_count(count)
-    thread_count(n_jobs)
+    expect("tree", tree, FusionTree)
+    with meanwhile(lambda: tree._events, n_jobs):
+        chosen = ranks_of_tree(tree, lineage, ranks)
     rows = []
-    for rank in ranks_of_tree(tree, lineage, ranks):
+    for rank in chosen:
         scores = {}
         if not rank.why_unscored:
             ranked = RankedLeaves.of(tree, rank, count)

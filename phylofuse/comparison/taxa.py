@@ -132,7 +132,7 @@ def _taxon_rows(tree: FusionTree, rank: Rank) -> pd.DataFrame:
     strays = ranked.taxon[matches.hosts(ranked) != ranked.taxon]
     columns = {
         "rank": rank.name,
-        "taxon": rank.taxa.to_numpy(),
+        "taxon": rank.taxa,
         "n_leaves": n_leaves,
         "is_clade": (matches.inside == n_leaves) & (matches.size == n_leaves),
         "clade_size": matches.size,
@@ -145,7 +145,7 @@ def _taxon_rows(tree: FusionTree, rank: Rank) -> pd.DataFrame:
 
 def _leaf_rows(tree: FusionTree, rank: Rank) -> pd.DataFrame:
     ranked = RankedLeaves.of(tree, rank)
-    host, names = _Matches.of(ranked).hosts(ranked), rank.taxa.to_numpy()
+    host, names = _Matches.of(ranked).hosts(ranked), rank.taxa
     stray = host != ranked.taxon
     columns = {
         "rank": rank.name,

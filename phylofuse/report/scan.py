@@ -44,7 +44,7 @@ _TRAITS, _ALPHA = Column("traits", "Traits"), Column("alpha", "Alpha")
 _OUR_CHOICES = (_RANK, _TRAITS, _ALPHA, Column("consensus", "Consensus"), *_OUTCOME)
 _OTHER_CHOICES = (_RANK, Column("method", "Method"), _TRAITS, *_OUTCOME)
 _ALONE = (Column("traits", "Trait"), _ALPHA, *_OUTCOME, _LEAVES)
-_ARGUMENTS = ("by", "where", "log", "ranks", "alphas", "splits", "seed")
+_ARGUMENTS = ("by", "where", "log", "ranks", "alphas", "n_repeats", "seed")
 _OVER_SPLITS = (
     _RANK,
     Column("method", "Method"),
@@ -76,7 +76,7 @@ def scan_report(scan: Scan, command: str | None = None) -> str:
         by_method=Table.of(by_method.join(ours["n_leaves"]).reset_index(), _BY_METHOD),
         our_choices=Table.of(ours.reset_index(), _OUR_CHOICES),
         other_choices=Table.of(named[choices["method"] != "fused"], _OTHER_CHOICES),
-        n_splits=options["splits"],
+        n_splits=options["n_repeats"],
         over_splits=Table.of(named, _OVER_SPLITS),
         traits={
             name: [Table.of(rows[rows["comparable"] == each], _ALONE) for each in (True, False)]
@@ -143,7 +143,7 @@ def _summarise(scan: Scan, by_method: pd.DataFrame, alone: pd.DataFrame, rank: s
     others.append(f"Ward's clustering, free to choose its own traits and cut, {comparison}.")
     others.append(other_winners(aris[rank], by_method, rank))
     paragraphs = [chosen, " ".join(filter(None, others))]
-    if (n_splits := scan.options["splits"]) > 1:
+    if (n_splits := scan.options["n_repeats"]) > 1:
         means = at_rank["mean_held_out_ari"]
         paragraphs.append(
             f"Those figures are from the first of {n_splits} random splits. Over all of them, the "

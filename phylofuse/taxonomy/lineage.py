@@ -14,7 +14,7 @@ from phylofuse.errors import PhylofuseError, listed
 from phylofuse.parallel import BLOCK, run_threads
 from phylofuse.taxonomy.names import UNPLACED, name_key, names_no_species
 from phylofuse.taxonomy.ranks import RANKS, rank_of_header
-from phylofuse.taxonomy.screen import are_plain, digests
+from phylofuse.taxonomy.screen import are_plain, digests, factorized
 
 _RANK_OF_PREFIX = dict(
     zip(
@@ -45,6 +45,7 @@ class _Taxa:
 
     codes: NDArray[np.intp]
     names: NDArray[np.object_]
+    is_as_given: bool = False
 
     def per_row(self) -> NDArray[np.object_]:
         return np.append(self.names, np.array([None]))[self.codes]
@@ -124,6 +125,8 @@ def tidy_lineage(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     tidy = frame.copy(deep=False)
     for column, each in taxa.items():
         is_categorical = isinstance(frame[column].dtype, pd.CategoricalDtype)
+        if each.is_as_given and (is_categorical or frame[column].dtype == object):
+            continue
         tidy[column] = (
             pd.Categorical.from_codes(each.codes, pd.Index(each.names))
             if is_categorical
@@ -142,11 +145,10 @@ def _is_unknown(name: str, rank: str | None) -> bool:
 
 
 def _merge_spellings(column: pd.Series, rank: str | None) -> _Taxa:
-    codes, distinct = pd.factorize(column)
-    names = np.array(distinct, dtype=object)
+    codes, names = factorized(column)
     odd = np.flatnonzero(_may_change(names))
     if not len(odd):
-        return _Taxa(codes, names)
+        return _Taxa(codes, names, is_as_given=True)
     counts = np.bincount(codes + 1, minlength=len(names) + 1)[1:]
     merged = _merge_odd_spellings(names[odd].tolist(), counts[odd].tolist(), rank)
     taxon_of = np.full(len(names) + 1, -1)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from phylofuse.taxonomy.screen import textbook_genera
+from phylofuse.taxonomy.screen import factorized, textbook_genera
 
 Names = Sequence[Any] | NDArray[Any] | pd.Index | pd.Series
 
@@ -141,7 +141,7 @@ def _parse(name: str) -> tuple[str | None, str | None]:
 
 def map_distinct(column: pd.Series, change: Callable[[str], object]) -> pd.Series:
     """Apply `change` once for each distinct cell that is not missing."""
-    codes, distinct = pd.factorize(column)
+    codes, distinct = factorized(column)
     changed = np.array([*map(change, distinct.tolist()), None], dtype=object)
     return pd.Series(changed[codes], column.index, dtype=object, name=column.name)
 

@@ -5,9 +5,12 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from phylofuse.taxonomy import _screen
+
+_SAMPLE = 10_000  # if these rows share no string, few others do
 
 
 def digests(names: Any) -> NDArray[np.uint64]:
@@ -40,5 +43,33 @@ def textbook_genera(
     return genera, found & are_plain(names, special)
 
 
+def factorized(column: pd.Series) -> tuple[NDArray[np.intp], NDArray[np.object_]]:
+    """Do what `pandas.factorize` does, but by numbers: the strings' addresses, or else digests."""
+    if column.dtype != object and getattr(column.dtype, "storage", None) != "python":
+        codes, distinct = pd.factorize(column)
+        return codes, np.asarray(distinct, dtype=object)
+    names = np.ascontiguousarray(column, dtype=object)
+    addresses = np.frombuffer(names.tobytes(), np.uintp) >> 4  # even low bits would collide
+    if len(np.unique(addresses[:_SAMPLE])) < _SAMPLE:
+        shared, stored = _alike(names, addresses)
+        codes, distinct = pd.factorize(stored)
+        return codes[shared], distinct
+    if not (keys := digests(names)).all():  # something is missing, or is not ASCII
+        return pd.factorize(names)
+    codes, distinct = _alike(names, keys)
+    is_exact = len(distinct) == len(names) or (distinct[codes] == names).all()
+    return (codes, distinct) if is_exact else pd.factorize(names)
+
+
+def _alike(
+    names: NDArray[np.object_], keys: NDArray[Any]
+) -> tuple[NDArray[np.intp], NDArray[np.object_]]:
+    """Number the distinct keys in order of appearance, and return a name that has each."""
+    codes, distinct = pd.factorize(keys)
+    some_row = np.empty(len(distinct), np.intp)
+    some_row[codes] = np.arange(len(names))
+    return codes, names[some_row]
+
+
 def _objects(names: Any) -> NDArray[np.object_]:
-    return np.require(names, object, "CW")
+    return np.require(np.asarray(names, dtype=object), requirements=["C", "W"])

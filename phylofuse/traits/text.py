@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -84,7 +85,10 @@ def read_cells(
     lines, widths, quoting = _scan(body, name, layout)
     width = len(layout.header)
     numeric = [i for i in _plain_columns(layout) if layout.names[i] in measured]
-    frame = _parse(body, name, layout, int(widths.max()), quoting, numeric)
+    n_columns = max(int(widths.max()), width)
+    if n_columns * len(widths) > 20 * len(body) + 10**6:
+        raise PhylofuseError(f"Most rows of {name} are far shorter than its longest. Mend them.")
+    frame = _parse(body, name, layout, n_columns, quoting, numeric)
     frame.index = pd.Index(lines, name="line")
     is_filled = _filled_rows(frame)
     notes = []
@@ -197,36 +201,42 @@ def _plain_columns(layout: Layout) -> list[int]:
 
 
 def _parse(
-    body: bytes, name: str, layout: Layout, widest: int, quoting: Any, numeric: list[int]
+    body: bytes, name: str, layout: Layout, n_columns: int, quoting: Any, numeric: list[int]
 ) -> pd.DataFrame:
-    n_columns = max(widest, len(layout.header))
-    if n_columns * body.count(b"\n") > 20 * len(body) + 10**6:
-        raise PhylofuseError(f"Most rows of {name} are far shorter than its longest. Mend them.")
     # Older pandas rounds the last digit unless it is asked not to.
     is_old = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
     precision: dict[str, Any] = {"float_precision": "round_trip"} if is_old else {}
     try:
-        frame = pd.read_csv(
-            io.BytesIO(body),
-            sep=layout.delimiter,
-            names=list(map(str, range(n_columns))),
-            dtype={str(i): object for i in range(n_columns) if i not in numeric},
-            na_values={str(i): list(MISSING) for i in numeric},
-            keep_default_na=False,
-            quoting=quoting,
-            skipinitialspace=True,
-            skip_blank_lines=False,
-            low_memory=False,
-            **precision,
-        )
+        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+            frame = pd.read_csv(
+                io.BytesIO(body),
+                sep=layout.delimiter,
+                names=list(map(str, range(n_columns))),
+                dtype={str(i): object for i in range(n_columns) if i not in numeric},
+                na_values={str(i): list(MISSING) for i in numeric},
+                keep_default_na=False,
+                quoting=quoting,
+                skipinitialspace=True,
+                skip_blank_lines=False,
+                **precision,
+            )
     except (ValueError, OverflowError) as error:
         raise PhylofuseError(f"Cannot read {name}: {error}. Save it again as CSV.") from error
+    # pandas parses in chunks, so a column with a stray word may be text in some of them only.
+    if mixed := [i for i in numeric if _is_mixed(frame[str(i)])]:
+        return _parse(
+            body, name, layout, n_columns, quoting, [i for i in numeric if i not in mixed]
+        )
     return pd.DataFrame({i: cleaned(frame[str(i)]) for i in range(n_columns)}, copy=False)
+
+
+def _is_mixed(column: pd.Series) -> bool:
+    return column.dtype == object and pd.api.types.infer_dtype(column) != "string"
 
 
 def _filled_rows(frame: pd.DataFrame) -> NDArray[np.bool_]:
     empty = np.arange(len(frame))
-    for _, column in frame.items():
+    for _, column in sorted(frame.items(), key=lambda item: item[1].dtype == object):  # quick first
         empty = empty[pd.isna(column.to_numpy()[empty])]
     return np.bincount(empty, minlength=len(frame)) == 0
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from phylofuse.tree.sorting import sort_with_rows
+
 LOG_TOLERANCE = 1e-10
 _ROUNDING = 8 * np.finfo(float).eps  # takes over where |log height| exceeds about 50,000
 
@@ -29,8 +31,7 @@ class Events:
 
     @classmethod
     def from_gaps(cls, gap_log_heights: NDArray[np.float64]) -> "Events":
-        by_height = np.argsort(gap_log_heights)
-        ascending = gap_log_heights[by_height]
+        ascending, by_height = sort_with_rows(gap_log_heights, n_jobs=1)
         opens_event = np.ones(len(ascending), dtype=bool)
         opens_event[1:] = ascending[1:] > upper_tolerance(ascending[:-1])
         of_gap = np.empty_like(by_height)

@@ -4,13 +4,13 @@ import subprocess
 import sys
 
 INTERRUPTED_LINKAGE = """
-import _thread, threading, time
+import signal, threading, time
 import phylofuse as pf
 from phylofuse.comparison import baselines
 
 def outlives_the_interrupt(values, groups, method, **options):
     if method == "ward":
-        _thread.interrupt_main()
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
         stopped.wait()
         time.sleep(0.5)
         print("finished")

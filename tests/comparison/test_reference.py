@@ -64,7 +64,7 @@ def test_stars_have_no_score_and_strangers_are_refused():
     assert np.isnan([comparison.robinson_foulds, comparison.cophenetic_correlation]).all()
     with pytest.raises(pf.PhylofuseError, match="share 0 leaves"):
         pf.compare_trees(star, pf.fit([1, 2, 3], list("xyz")))
-    with pytest.raises(pf.PhylofuseError, match=r"reference is a str.*read_tree"):
+    with pytest.raises(pf.PhylofuseError, match=r"reference has the type str.*read_tree"):
         pf.compare_trees(star, "mammals.nwk")
 
 

@@ -38,7 +38,7 @@ def table():
 
 @pytest.fixture(scope="module")
 def found(table):
-    return pf.scan(table, alphas=ALPHAS, ranks="family", splits=2)
+    return pf.scan(table, alphas=ALPHAS, ranks="family", n_repeats=2)
 
 
 def is_held_out(table):
@@ -93,7 +93,7 @@ def test_further_splits_differ_and_are_averaged(found):
 
 def test_neither_the_order_of_rows_nor_the_threads_matter(found):
     backwards = pf.read_traits(birds().iloc[::-1])
-    again = pf.scan(backwards, alphas=ALPHAS, ranks="family", splits=2, n_jobs=1)
+    again = pf.scan(backwards, alphas=ALPHAS, ranks="family", n_repeats=2, n_jobs=1)
     pd.testing.assert_frame_equal(again.by_split, found.by_split, check_exact=True)
 
 
@@ -143,7 +143,7 @@ def test_choose_alpha_scores_as_a_scan_does(table, found):
         ({"where": {"family": "Family0"}}, "No rank has a score"),
         ({"alphas": 1}, "give a list"),
         ({"alphas": [-1]}, "0 or more"),
-        ({"splits": 0}, "splits is 0"),
+        ({"n_repeats": 0}, "n_repeats is 0"),
         ({"seed": -1}, "seed is -1"),
     ],
 )

@@ -238,7 +238,7 @@ def test_a_large_tree_is_whole_or_says_that_it_is_not(page, tmp_path, monkeypatc
 
 def test_the_report_of_a_scan(page, tmp_path):
     traits = ["gestation_days", "body_mass_kg"]
-    scan = pf.scan(pf.load_example(), traits, ranks="family", alphas=[0.1, 1], splits=2)
+    scan = pf.scan(pf.load_example(), traits, ranks="family", alphas=[0.1, 1], n_repeats=2)
     scan.save(tmp_path, command="phylofuse scan '<x>'")
     page.open(tmp_path)
     aris = [f"{ari:.3f}" for ari in scan.held_out["held_out_ari"]]

@@ -1,10 +1,12 @@
 """The shortcuts for ordinary names change no result."""
 
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from phylofuse.taxonomy import lineage, names
+from phylofuse.taxonomy.screen import factorized
 from phylofuse.traits import cells
 
 WORDS = st.sampled_from([
@@ -28,3 +30,12 @@ def test_screened_names_come_out_as_if_each_were_examined(column, rank):
     counts = [int((codes == code).sum()) for code in range(len(distinct))]
     examined = lineage._merge_odd_spellings(list(distinct), counts, rank).per_row()[codes]
     assert lineage._merge_spellings(column, rank).per_row().tolist() == examined.tolist()
+
+
+@pytest.mark.parametrize("extra", [[], ["t1"], ["T1"], [None], ["é", "ö"]])
+@pytest.mark.parametrize("n_names", [7, 20_000])
+@pytest.mark.parametrize("dtype", [object, "string", "category"])
+def test_factorized_equals_pandas(extra, n_names, dtype):
+    column = pd.Series([f"t{number}" for number in range(n_names)] * 2 + extra, dtype=dtype)
+    (codes, distinct), expected = factorized(column), pd.factorize(column)
+    assert (codes.tolist(), distinct.tolist()) == (expected[0].tolist(), expected[1].tolist())

@@ -137,3 +137,9 @@ def test_a_stray_byte_does_not_garble_the_rest_of_a_utf8_file(tmp_path):
     (tmp_path / "t").write_bytes("genus,x\nZoë,1\nChloë,2\n".encode() + b"No\xeb,3\n")
     with pytest.warns(pf.PhylofuseWarning, match="1 byte outside UTF-8"):
         assert [*pf.read_traits(tmp_path / "t").lineage["genus"]] == ["Zoë", "Chloë", "Noë"]
+
+
+def test_a_stray_word_far_down_a_long_file_is_named(tmp_path):
+    (tmp_path / "t").write_text("genus,x\n" + "Aus,1.50\n" * 600_000 + "Aus,ca. 2\n")
+    with pytest.warns(pf.PhylofuseWarning, match="'ca. 2' on line 600002"):
+        assert set(pf.read_traits(tmp_path / "t").metadata["x"]) == {"1.50", "ca. 2"}
