@@ -25,10 +25,9 @@ _Floats = NDArray[np.float64]
 _FINAL_BARRIER = 1e-12  # its square root is about the nearest that a fusion can be told from lambda
 # An iterate is a good start for another lambda if its barrier is large for the distance in log.
 _WARM_BARRIER, _WARM_REACH = 3e-5, 0.08
-_HOT_BARRIER, _HOT_REACH = 1e-9, 5e-3
+_HOT_BARRIER, _HOT_REACH = 1e-8, 1e-3
 _WARM_ENOUGH = 0.01  # nearer than this, the warm start is not renewed
 _TIE_COMPLIANCE = 1e-9  # ties give by this much, and rounding costs about 1e-16 over this
-_WARM_ENOUGH, _WARM_REACH = 0.01, 0.3  # in log(lambda)
 _TRUSTED_STEP = 1e-4  # the last iterate is nearer than this to the optimum
 _MOST_STEPS = 100
 _TO_BOUNDARY = 0.995
