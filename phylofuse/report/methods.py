@@ -86,7 +86,7 @@ def _building(analysis: Analysis) -> Iterator[str]:
     yield f"The {what} was built in phylofuse {__version__} by {how}."
     if options["method"] == "fused" and len(options["traits"]) > 1:
         yield _combining(options)
-    if not options["splits"]:
+    if not options["n_repeats"]:
         yield "Splits were forbidden, so the tree only approximates the exact path."
     if analysis.alpha_search is not None:
         yield (
@@ -162,6 +162,6 @@ def scan_methods(scan: Scan) -> Methods:
         f"{_ARI} on the taxa of one half, and then scored on the taxa of the other.",
         f"The baselines, {_BASELINES}, chose their traits and cut in the same way.",
     ]
-    if options["splits"] > 1:
-        sentences.append(f"All this was done for {options['splits']} such splits.")
+    if options["n_repeats"] > 1:
+        sentences.append(f"All this was done for {options['n_repeats']} such splits.")
     return Methods.of(sentences, scan.table)
