@@ -86,7 +86,7 @@ def _building(analysis: Analysis) -> Iterator[str]:
     yield f"The {what} was built in phylofuse {__version__} by {how}."
     if options["method"] == "fused" and len(options["traits"]) > 1:
         yield _combining(options)
-    if not options["n_repeats"]:
+    if not options["splits"]:
         yield "Splits were forbidden, so the tree only approximates the exact path."
     if analysis.alpha_search is not None:
         yield (

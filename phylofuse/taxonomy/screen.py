@@ -46,8 +46,8 @@ def textbook_genera(
 def factorized(column: pd.Series) -> tuple[NDArray[np.intp], NDArray[np.object_]]:
     """Do what `pandas.factorize` does, but by numbers: the strings' addresses, or else digests."""
     if column.dtype != object and getattr(column.dtype, "storage", None) != "python":
-        codes, distinct = pd.factorize(column)
-        return codes, np.asarray(distinct, dtype=object)
+        codes, values = pd.factorize(column)
+        return codes, np.asarray(values, dtype=object)
     names = np.ascontiguousarray(column, dtype=object)
     addresses = np.frombuffer(names.tobytes(), np.uintp) >> 4  # even low bits would collide
     if len(np.unique(addresses[:_SAMPLE])) < _SAMPLE:
