@@ -1,8 +1,10 @@
 """The speed of joint trees."""
 
+import os
 import warnings
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -19,6 +21,9 @@ def measure() -> Iterator[Measurement]:
         # As body measurements are; they fuse at many more separate lambdas.
         "correlated": rng.normal(size=(SHAPE[0], 1)) + 0.4 * rng.normal(size=SHAPE),
     }
+    if real_data := os.environ.get("PHYLOFUSE_REAL_DATA"):
+        birds = pf.read_traits(Path(real_data, "avonet/AVONET1.csv")).traits
+        samples["AVONET"] = np.log(birds.iloc[:, : SHAPE[1]].sample(SHAPE[0], random_state=0))
     for norm in (2, "inf"):
         for name, values in samples.items():
             with warnings.catch_warnings(action="ignore", category=pf.PhylofuseWarning):

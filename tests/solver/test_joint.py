@@ -77,15 +77,13 @@ def test_coefficients_at_a_fusion_and_at_the_ends(norm):
     )
 
 
-@pytest.mark.parametrize("n_leaves", [12, 101])  # the larger has its clusters contracted
+@pytest.mark.parametrize("n_leaves", [12, 101])
 def test_the_infinity_norm_of_two_traits_is_norm_1_turned_by_45_degrees(n_leaves):
     rng = np.random.default_rng(n_leaves)
     means, sizes = rng.normal(size=(n_leaves, 2)).round(2), rng.integers(1, 9, n_leaves)
     turned = fit_means(means @ [[1, 1], [1, -1]], sizes, weights="uniform")
     found = pair_log_heights(fit_means(means, sizes, norm="inf"))
-    np.testing.assert_allclose(found, pair_log_heights(turned), atol=maximum.TOLERANCE)
-    apart = np.isfinite(found)
-    assert np.median(np.abs(found[apart] - pair_log_heights(turned)[apart])) < 1e-8
+    np.testing.assert_allclose(found, pair_log_heights(turned), atol=maximum.TOLERANCE, rtol=0)
 
 
 @both_norms
@@ -98,6 +96,29 @@ def test_leaves_on_a_line_fuse_as_one_trait_does(norm):
     expected = pair_log_heights(fit_means(trait * dual_length, sizes, weights="uniform"))
     found = pair_log_heights(fit_means(line, sizes, norm=norm))
     np.testing.assert_allclose(found, expected, atol=TOLERANCES[norm])
+
+
+@pytest.mark.parametrize("kind", ["tied", "unequal sizes", "whale and mice"])
+def test_the_infinity_norm_keeps_its_digits_in_any_order_of_traits_and_signs(kind):
+    rng = np.random.default_rng(0)
+    means, sizes = rng.normal(size=(25, 4)), np.ones(25, int)
+    if kind == "tied":
+        means = rng.integers(3, size=means.shape)
+    elif kind == "unequal sizes":
+        sizes = np.geomspace(1, 10**5, 25).astype(int)
+    else:
+        means = np.exp(means / 3 + rng.normal(0, 6, (25, 1)))
+    one, other = (fit_means(each, sizes, norm="inf") for each in (means, -means[:, ::-1]))
+    np.testing.assert_allclose(pair_log_heights(one), pair_log_heights(other), atol=1e-8, rtol=0)
+
+
+def test_coefficients_far_along_a_long_path_are_those_of_a_convex_solver():
+    means, sizes = np.random.default_rng(0).normal(size=(45, 4)), np.ones(45, int)
+    tree = fit_means(means, sizes, norm="inf")
+    assert len(tree._path.solved.waypoints) > 2
+    for lam in np.exp(tree.log_heights[-1]) * np.array([0.2, 0.5, 0.8, 0.95]):
+        expected = optimum(means, sizes, lam, "inf")
+        np.testing.assert_allclose(tree.coefficients(lam), expected, atol=2e-5)
 
 
 def test_a_split_is_announced_and_the_tree_joins_leaves_for_good():

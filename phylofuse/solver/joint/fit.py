@@ -17,8 +17,8 @@ from phylofuse.solver.observations import Observations
 from phylofuse.tree.fusion_tree import FusionTree
 from phylofuse.tree.linkage import tree_from_linkage
 
-MOST_COEFFICIENTS: dict[int | str, int] = {2: 2_000, "inf": 1_500}
-"""The limit on distinct leaves times varying traits; time grows as its fourth power."""
+LIMITS: dict[int | str, tuple[int, int]] = {2: (1_000, 2_000), "inf": (300, 1_500)}
+"""The most distinct leaves, and leaves times varying traits; time grows as their fourth power."""
 
 _BAR_FORMAT = "{l_bar}{bar}| {elapsed}"
 
@@ -35,7 +35,7 @@ class SolvedPath(Protocol):
 
     @property
     def has_split(self) -> NDArray[np.bool_]:
-        """(D,) whether each point was seen to leave a cluster, or to be left."""
+        """(D,) whether each point ever leaves a cluster, or is left."""
 
 
 @dataclass(frozen=True)
@@ -122,9 +122,11 @@ def joint_tree(
 
 def _solve(points: NDArray[np.float64], sizes: NDArray[np.number], norm: int | str) -> SolvedPath:
     n_points, n_traits = points.shape
-    if points.size > MOST_COEFFICIENTS[norm]:
+    most_points, most_values = LIMITS[norm]
+    if n_points > most_points or points.size > most_values:
         raise PhylofuseError(
-            f"norm={norm!r} is limited to {MOST_COEFFICIENTS[norm]:,} leaves times traits, and "
+            f"norm={norm!r} is limited to {most_points:,} leaves and to {most_values:,} leaves "
+            "times traits, and "
             f"there are {n_points:,} distinct leaves by {counted(n_traits, 'varying trait')}. "
             "Use fewer traits, group the leaves by a higher rank, or use norm=1."
         )
