@@ -113,7 +113,7 @@ def test_the_infinity_norm_keeps_its_digits_in_any_order_of_traits_and_signs(kin
 
 
 def test_coefficients_far_along_a_long_path_are_those_of_a_convex_solver():
-    means, sizes = np.random.default_rng(0).normal(size=(45, 4)), np.ones(45, int)
+    means, sizes = np.random.default_rng(0).normal(size=(55, 5)), np.ones(55, int)
     tree = fit_means(means, sizes, norm="inf")
     assert len(tree._path.solved.waypoints) > 2
     for lam in np.exp(tree.log_heights[-1]) * np.array([0.2, 0.5, 0.8, 0.95]):

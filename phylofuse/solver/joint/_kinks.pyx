@@ -12,7 +12,7 @@ from phylofuse.solver.joint._ties cimport Row, Tie, Ties, gather
 cdef double OVERSHOOT = 1e-13  # a side may pass its base by this, so the steepest is tied first
 cdef double TOUCHING = 1e-11
 cdef double STILL = 1e-10  # slower changes are rounding errors
-cdef double MOST_SLIP = 1e-12  # beyond it the ties are factorised afresh
+cdef double MOST_SLIP = 5e-11  # beyond it the ties are factorised afresh
 
 
 cdef class Walker:
