@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from inspect import currentframe
 from numbers import Integral, Real
 from pathlib import Path
+from typing import Any
 
 _PACKAGE_FOLDER = str(Path(__file__).parent)
 _ORIGINS = {
@@ -56,6 +57,17 @@ def unknown_name(kind: str, name: object, choices: Iterable[object]) -> Phylofus
     else:
         remedy = "There is none to choose from."
     return PhylofuseError(f"Unknown {kind} {name!r}. {remedy}")
+
+
+def known_name(kind: str, name: Any, choices: Iterable[Any]) -> Any:
+    """Return `name` if it is a choice, else the one choice that differs from it only in case."""
+    names = list(choices)
+    if name in names:
+        return name
+    alike = [each for each in names if str(each).casefold() == str(name).strip().casefold()]
+    if len(alike) != 1:
+        raise unknown_name(kind, name, names)
+    return alike[0]
 
 
 def whole_number(name: str, value: object, minimum: int = 1) -> int:

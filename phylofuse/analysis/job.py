@@ -15,7 +15,7 @@ from phylofuse.comparison.curve import ari_curve
 from phylofuse.comparison.reference import compare_trees
 from phylofuse.comparison.scores import compare
 from phylofuse.comparison.taxa import compare_taxa, misplaced_leaves
-from phylofuse.errors import expect, unknown_name, warn, whole_number
+from phylofuse.errors import expect, known_name, warn, whole_number
 from phylofuse.export.read import read_tree
 from phylofuse.files import PathLike
 from phylofuse.parallel import thread_count
@@ -113,9 +113,11 @@ def analyze(
     recipe.check(cut)
     thread_count(n_jobs)
     traits, where = [traits] if isinstance(traits, str) else list(traits), where or {}
-    with NotingWarnings() as notes, showing_steps() as step:
+    with NotingWarnings(table.notes) as notes, showing_steps() as step:
         step("Selecting the leaves")
         selection = select_leaves(table.where(where), traits, by, log)
+        for name in selection.values.columns[selection.values.min() == selection.values.max()]:
+            warn(f"{name} has the same value in every row, so it tells no leaves apart.")
         options = {
             **{"traits": traits, "by": selection.by, "where": dict(where), "log": log},
             **recipe.as_options(),
@@ -131,9 +133,9 @@ def analyze(
 
 
 def _color_rank(color_by: str | None, lineage: pd.DataFrame) -> str | None:
-    if color_by is not None and color_by not in lineage:
-        raise unknown_name("rank", color_by, lineage.columns)
-    return color_by or default_color_rank(lineage)
+    if color_by is None:
+        return default_color_rank(lineage)
+    return known_name("rank", color_by, lineage.columns)
 
 
 def _permutations(asked: int | None, n_leaves: int) -> int:

@@ -13,6 +13,7 @@ from phylofuse.analysis.tables import tables_of
 from phylofuse.errors import unknown_name
 from phylofuse.export.write import FORMATS
 from phylofuse.files import PathLike, atomic_folder
+from phylofuse.report.page import python_call
 from phylofuse.report.run import run_report
 from phylofuse.spreadsheet import csv_text
 from phylofuse.version import __version__
@@ -65,6 +66,7 @@ def _write_results(
         save_figures(analysis, folder)
         step("Writing the report")
         pictures = {path.stem: path.read_bytes() for path in folder.glob("*.png")}
+        command = command or python_call("analyze", analysis.table, analysis.options, formats)
         _write_text(folder / "report.html", run_report(analysis, pictures, command))
 
 

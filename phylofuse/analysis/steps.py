@@ -1,7 +1,7 @@
 """Telling the user how a run goes: the step that it is at, and what it has to remark."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from phylofuse.errors import PhylofuseWarning, warn
@@ -24,7 +24,10 @@ def showing_steps() -> Iterator[Step]:
 
 
 class NotingWarnings:
-    """Hold warnings back until the block ends, and list our distinct ones."""
+    """Hold warnings back until the block ends, and list our distinct ones that are new."""
+
+    def __init__(self, known: Sequence[str]) -> None:
+        self._known = known
 
     def __enter__(self) -> list[str]:
         self._catcher = warnings.catch_warnings(
@@ -40,6 +43,6 @@ class NotingWarnings:
         for each in self._caught:
             if each.category is not PhylofuseWarning:
                 warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
-            elif str(each.message) not in self._notes:
+            elif str(each.message) not in (*self._known, *self._notes):
                 self._notes.append(str(each.message))
                 warn(self._notes[-1])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from phylofuse.errors import PhylofuseError, expect, unknown_name
+from phylofuse.errors import PhylofuseError, expect, known_name
 from phylofuse.taxonomy.screen import factorized
 from phylofuse.tree.fusion_tree import FusionTree
 
@@ -56,10 +56,7 @@ def rank_columns(lineage: pd.DataFrame, names: RankNames) -> list[str]:
     """Return the columns that are named, or all of them for None."""
     wanted = lineage.columns if names is None else names
     columns = list(wanted) if pd.api.types.is_list_like(wanted) else [str(wanted)]
-    for column in columns:
-        if column not in lineage:
-            raise unknown_name("rank", column, lineage.columns)
-    return list(dict.fromkeys(columns))
+    return list(dict.fromkeys(known_name("rank", each, lineage.columns) for each in columns))
 
 
 def _coded(lineage: pd.DataFrame) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from phylofuse.errors import PhylofuseError, unknown_name
+from phylofuse.errors import PhylofuseError, known_name
 from phylofuse.export.labels import UNWRITABLE, plain_names
 from phylofuse.export.nodes import Nodes
 from phylofuse.tree.colors import MIXED, OTHER, default_color_rank, taxon_colors
@@ -118,7 +118,5 @@ def _find_rank(name: str, ranks: list[Rank]) -> Rank:
             f"Cannot colour by {name!r}: the tree has no lineage. "
             "Give it one with tree.with_lineage(lineage)."
         )
-    for rank in ranks:
-        if rank.name.casefold() == str(name).strip().casefold():
-            return rank
-    raise unknown_name("rank", name, (rank.name for rank in ranks))
+    by_name = {rank.name: rank for rank in ranks}
+    return by_name[known_name("rank", name, by_name)]

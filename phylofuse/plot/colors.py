@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from phylofuse.errors import PhylofuseError, counted, unknown_name
+from phylofuse.errors import PhylofuseError, counted, known_name
 from phylofuse.plot.names import capitalised, is_italic_rank, shortened
 from phylofuse.taxonomy.align import align_lineage
 from phylofuse.tree.colors import MIXED, OTHER, default_color_rank, taxon_colors
@@ -62,9 +62,7 @@ class Coloring:
         rank = default_color_rank(lineage) if rank is None else rank
         if rank is None:
             return cls("", np.full(len(lineage), -1), [], np.array([MIXED]), [])
-        if rank not in lineage:
-            raise unknown_name("rank", rank, lineage.columns)
-        return cls.of(lineage[rank])
+        return cls.of(lineage[known_name("rank", rank, lineage.columns)])
 
     @property
     def title(self) -> str:

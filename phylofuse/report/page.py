@@ -1,5 +1,6 @@
 """What the pages of a run and of a scan share: the heading, the closing sections, the frame."""
 
+import ast
 import base64
 import io
 from collections.abc import Mapping, Sequence
@@ -40,14 +41,33 @@ def common_content(
     }
 
 
-def python_call(function: str, table: TraitTable, options: Mapping[str, Any]) -> str:
-    """Return the lines that repeat work done from Python."""
+def python_call(
+    function: str, table: TraitTable, options: Mapping[str, Any], formats: Sequence[str] = ()
+) -> str:
+    """Return the lines that repeat work done from Python; objects appear as variables."""
+    given = {name: value for name, value in options.items() if value is not None}
+    objects = [name for name, value in given.items() if not _is_literal(value)]
     arguments = "".join(
-        f"    {name}={value!r},\n" for name, value in options.items() if value is not None
+        f"    {name}={name if name in objects else repr(value)},\n" for name, value in given.items()
     )
     source = table.path.name if table.path else "the input"
-    call = f"phylofuse.{function}(\n    table,\n{arguments}).save('out')"
-    return f"# table is {source!r}, read and filtered as before\n{call}"
+    comments = [
+        f"# table is {source!r}, read as before",
+        *(f"# and without the rows where {reason!r}" for reason in table.left_out),
+        *(f"# {name} is the object that was given" for name in objects),
+    ]
+    more = f", formats={list(formats)!r}" if formats else ""
+    return "\n".join(
+        [*comments, f"phylofuse.{function}(\n    table,\n{arguments}).save('out'{more})"]
+    )
+
+
+def _is_literal(value: object) -> bool:
+    try:
+        ast.literal_eval(repr(value))
+    except (ValueError, SyntaxError):
+        return False
+    return True
 
 
 def picture(png: bytes) -> str:

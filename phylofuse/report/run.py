@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from phylofuse.report.methods import run_methods
-from phylofuse.report.page import common_content, picture, python_call
+from phylofuse.report.page import common_content, picture
 from phylofuse.report.render import render
 from phylofuse.report.summary import about_reference, best_rank, summarise_run
 from phylofuse.report.tables import Column, Table, TaxaOfRank
@@ -48,7 +48,7 @@ _ALPHAS = (
 _WITHOUT_RANK = (_RANK, Column("n_left_out", "Leaves without it", whole))
 
 
-def run_report(analysis: Analysis, pictures: Mapping[str, bytes], command: str | None) -> str:
+def run_report(analysis: Analysis, pictures: Mapping[str, bytes], command: str) -> str:
     """Return the page; `pictures` holds the run's figures as PNG, by the stem of their files."""
     options, traits = analysis.options, analysis.options["traits"]
     is_brief = len(traits) <= _MOST_TITLE_TRAITS
@@ -61,7 +61,7 @@ def run_report(analysis: Analysis, pictures: Mapping[str, bytes], command: str |
         summary=summarise_run(analysis),
         pictures={name: picture(png) for name, png in pictures.items()},
         methods=run_methods(analysis),
-        command=command or python_call("analyze", analysis.table, options),
+        command=command,
     )
 
 

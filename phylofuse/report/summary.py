@@ -104,6 +104,7 @@ def summarise_run(analysis: Analysis) -> Summary:
     taxa = analysis.taxa[analysis.taxa["rank"] == rank]
     sentences = [
         [_agreement(scored, rank), _chance(scored, rank, permutations), _dominance(taxa)],
+        [_without_rank(scored, rank), _chosen_cut(analysis, scored["n_clusters"][rank])],
         [_other_ranks(scored.drop(index=rank)), _unscored(scores), *_baselines(analysis, rank)],
         [] if is_chance else _where_not(taxa, rank, analysis.options["by"]),
         [reference],
@@ -151,6 +152,24 @@ def _agreement(scored: pd.DataFrame, rank: str) -> str:
     )
 
 
+def _without_rank(scored: pd.DataFrame, rank: str) -> str:
+    n_scored, n_without = scored["n_leaves"][rank], scored["n_left_out"][rank]
+    if not n_without:
+        return ""
+    return f"That score rests on {whole(n_scored)} leaves: {whole(n_without)} more had no {rank}."
+
+
+def _chosen_cut(analysis: Analysis, best: int) -> str:
+    n_clusters, cut = analysis.clusters.nunique(), analysis.options["cut"]
+    if n_clusters == best:
+        return ""
+    whys = {None: f"the best for {analysis.color_by}", "cv": "chosen by cross-validation"}
+    return (
+        f"The figure and clusters.csv show another cut, {whys.get(cut, 'the one asked for')}, "
+        f"into {counted(n_clusters, 'cluster')}."
+    )
+
+
 def _n_as_good(p: float, permutations: int) -> int:
     return round(p * (permutations + 1)) - 1
 
@@ -168,7 +187,8 @@ def _chance(scored: pd.DataFrame, rank: str, permutations: int) -> str:
     if p > _SIGNIFICANCE:
         return f"That could be chance: {evidence}"
     if p * len(scored) > _SIGNIFICANCE:
-        doubt = f"Since {len(scored)} ranks were tried, the evidence is weak."
+        remedy = "the evidence is weak" if as_good else "it would take more shuffles to be sure"
+        doubt = f"Since {len(scored)} ranks were tried, {remedy}."
         return f"That may be better than chance: {evidence} {doubt}"
     return f"That is better than chance: {evidence}"
 

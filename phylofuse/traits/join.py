@@ -74,7 +74,8 @@ def _with_unplaced(
         if len(names := rows.unique()):
             notes.append(
                 f"The {where} {problem} {counted(len(names), 'name')}: {listed(names)}. "
-                f"`phylofuse table` with --where {match.name}={mark} lists their rows."
+                f"Their rows go without its ranks; `phylofuse table` with "
+                f"--where {match.name}={mark} lists them."
             )
     metadata = table.metadata.assign(**{str(match.name): match})
     return replace(table, metadata=metadata, notes=(*table.notes, *notes))

@@ -15,7 +15,7 @@ from phylofuse.traits.join import with_taxdump, with_taxonomy
 from phylofuse.traits.lineage import GROUPS, LEVELS, own_lineage
 from phylofuse.traits.long import spread_traits
 from phylofuse.traits.numbers import read_numbers
-from phylofuse.traits.roles import find_roles, names_taxa
+from phylofuse.traits.roles import find_roles, is_vague, names_taxa
 from phylofuse.traits.source import Source, headers_matching
 from phylofuse.traits.sources.known import PLAIN, source_of
 from phylofuse.traits.table import TraitTable
@@ -119,14 +119,19 @@ def _read(
         list(filter(source.may_be_trait, free)) if has_traits and "trait" not in roles else []
     )
     cells, notes = read_cells(given.text, given.name, layout, [] if decimal == "," else measured)
+    if "name" in roles and "name" not in columns and is_vague(roles["name"], source):
+        notes.append(
+            f"Took {roles['name']!r} for the species, from the look of its names. If that is "
+            "wrong, name another column with --column species=HEADER."
+        )
     cells, left_out = _observations(cells, roles, source)
-    if len(cells) > 1 and str(cells.iloc[-1, 0]).casefold().rstrip(":") in _TOTALS:
+    if len(cells) > 1 and _is_total(cells.iloc[-1]):
         cells, left_out = cells.iloc[:-1], left_out | {"the last row is a total": 1}
     for name in headers_matching(source.marks_duplicates, cells.columns):
         if repeats := cells[name].count():
             notes.append(
                 f"{name} marks {counted(repeats, 'row')} as repeating another. "
-                f"They are kept; --where {name}= leaves them out."
+                f"They count again unless --where {name}= leaves them out."
             )
     values = spread_traits(cells, roles) if "trait" in roles else cells.filter(measured)
     traits, problems = read_numbers(values, layout.delimiter, decimal)
@@ -146,9 +151,14 @@ def _read(
         notes=(*given.notes, *layout.notes, *notes, *problems.values()),
         left_out=left_out,
         _unreadable=problems,
+        _rank_headers={roles[level]: level for level in LEVELS if level in roles},
         _is_long="trait" in roles,
     )
     return table, roles
+
+
+def _is_total(row: pd.Series) -> bool:
+    return str(next(iter(row.dropna()), "")).casefold().rstrip(":") in _TOTALS
 
 
 def _observations(

@@ -15,6 +15,7 @@ _USUAL_HEADERS = {
     "name": "(scientific|species|latin|binomial|organism|taxon)name|binomial|scientific|organism",
     "taxid": "(ncbi)?tax(on|onomy)?id",
 }
+_MAY_HEAD_SPECIES = "column1|x|tax(on|a)|latin|name|spp?|tip(label)?|label"
 _BINOMIAL = r"[A-Z][a-z]+[ _][a-z-]{2,}"
 
 
@@ -23,6 +24,11 @@ def names_taxa(header: Sequence[str]) -> bool:
     return any(map(rank_of_header, header)) or bool(
         headers_matching(_USUAL_HEADERS.values(), header)
     )
+
+
+def is_vague(header: str, source: Source) -> bool:
+    """Tell whether a column of names was found by its content, and so may be something else."""
+    return not source.signature and header != "column 1" and not names_taxa([header])
 
 
 def find_roles(layout: Layout, source: Source, chosen: Mapping[str, str]) -> dict[str, str]:
@@ -47,12 +53,14 @@ def find_roles(layout: Layout, source: Source, chosen: Mapping[str, str]) -> dic
 
 
 def _guessed(layout: Layout, roles: Mapping[str, str]) -> dict[str, str]:
-    """Find lineage strings and, in a table that names taxa in no other way, binomials."""
+    """Find lineage strings and, in a table that names species in no other way, binomials."""
     if strings := layout.columns_like(LINEAGE_STRING, share=0.5):
         return {"lineage": strings[0]}
-    if roles.keys() & {*TABLE_RANKS, "name"}:
+    if roles.keys() & {"species", "name"}:
         return {}
     names = [name for name in layout.columns_like(_BINOMIAL, 0.8) if name not in roles.values()]
+    if roles.keys() & set(TABLE_RANKS):  # the table can do without, so "Dry forest" must not pass
+        names = headers_matching([_MAY_HEAD_SPECIES], names)[:1]
     if len(names) > 1:
         raise PhylofuseError(
             f"{names[0]!r} or {names[1]!r} may hold the species. Give --column species=HEADER."

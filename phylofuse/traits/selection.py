@@ -61,7 +61,7 @@ def _unusable_rows(
     if pooled_by is None or len(values.columns) == 1:
         first, lacking, last = {}, values.isna(), not_positive
     else:
-        first, last = {"measures another trait": values.isna().all(axis=1)} | not_positive, {}
+        first, last = {"no value of a chosen trait": values.isna().all(axis=1)} | not_positive, {}
         usable = values > 0 if log else values.notna()
         lacking = ~usable.groupby(pooled_by, dropna=False).transform("any")
     # The trait that costs most goes first, so that it is counted in full.

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from phylofuse.errors import PhylofuseError, counted, unknown_name
+from phylofuse.errors import PhylofuseError, counted, known_name, unknown_name
 from phylofuse.taxonomy.names import map_distinct, name_key
 
 
@@ -41,6 +41,7 @@ class TraitTable:
     notes: tuple[str, ...] = ()
     left_out: dict[str, int] = field(default_factory=dict)
     _unreadable: dict[str, str] = field(default_factory=dict)
+    _rank_headers: dict[str, str] = field(default_factory=dict)
     _is_long: bool = False
     _same_taxon: Callable[[str, str], bool] | None = None
 
@@ -53,8 +54,12 @@ class TraitTable:
         return pd.concat([self.lineage, self.traits, self.metadata], axis=1)
 
     def column(self, name: str) -> pd.Series:
-        """Return a rank, a trait or any other column; the case of `name` may differ."""
-        return _column(self.to_frame(), name, "rank or column")
+        """Return a rank, by its name or the file's header, or any other column, in any case."""
+        frame = self.to_frame()
+        renamed = {own: rank for own, rank in self._rank_headers.items() if rank in frame}
+        others = [own for own in renamed if own.casefold() not in map(str.casefold, frame.columns)]
+        found = known_name("rank or column", name, [*frame.columns, *others])
+        return frame[found if found in frame else renamed[found]]
 
     def where(self, conditions: Mapping[str, Any]) -> "TraitTable":
         """Keep the rows where each column has the given value, or one of a list of values.
@@ -100,14 +105,7 @@ class TraitTable:
                 raise PhylofuseError(problem)
         if self.traits.columns.empty:
             raise PhylofuseError(" ".join(self.notes))
-        return _column(self.traits, name, "trait")
-
-
-def _column(frame: pd.DataFrame, name: str, kind: str) -> pd.Series:
-    alike = [each for each in frame.columns if each.casefold() == name.strip().casefold()]
-    if name not in frame and len(alike) != 1:
-        raise unknown_name(kind, name, frame.columns)
-    return frame[name if name in frame else alike[0]]
+        return self.traits[known_name("trait", name, self.traits.columns)]
 
 
 def _matching(column: pd.Series, wanted: list[str]) -> pd.Series:

@@ -2,6 +2,7 @@
 
 import io
 import warnings
+import zipfile
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
@@ -20,7 +21,7 @@ def sheet_rows(
 
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which we do not read
-            book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            book = load_workbook(io.BytesIO(data), read_only=not _has_merges(data), data_only=True)
             sheets = {each.title: each for each in book.worksheets}
             if sheet is not None and sheet not in sheets:
                 raise unknown_name("sheet", sheet, sheets)
@@ -33,14 +34,27 @@ def sheet_rows(
         raise PhylofuseError(f"Cannot read the workbook {name}: {error}. Save it again.") from error
     width = max(map(len, rows), default=0)
     others = [title for title in sheets if title != chosen]
-    notes = [f"Read the sheet {chosen!r}; --sheet chooses among {listed(others)}."]
+    notes = [f"Read the sheet {chosen!r}. --sheet can choose another: {listed(others)}."]
     padded = [row and row + [None] * (width - len(row)) for row in rows]
     return padded, notes if others and sheet is None else []
 
 
+def _has_merges(data: bytes) -> bool:
+    """openpyxl's quick mode does not see merged cells."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
+        return any(b"mergeCell " in archive.read(name) for name in sheets)
+
+
 def _rows(sheet: Any) -> Iterator[list[Any]]:
-    sheet.reset_dimensions()  # some programs record a wrong extent
-    return map(list, sheet.iter_rows(values_only=True))
+    if sheet.parent.read_only:
+        sheet.reset_dimensions()  # some programs record a wrong extent
+        return map(list, sheet.iter_rows(values_only=True))
+    rows = [list(row) for row in sheet.iter_rows(min_row=1, min_col=1, values_only=True)]
+    for merged in sheet.merged_cells.ranges:  # a family written once beside its species
+        for row in rows[merged.min_row : merged.max_row]:
+            row[merged.min_col - 1] = rows[merged.min_row - 1][merged.min_col - 1]
+    return iter(rows)
 
 
 def _has_header(sheet: Any, is_known_header: HeaderTest) -> bool:

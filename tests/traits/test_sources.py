@@ -134,7 +134,7 @@ def test_a_long_table_pools_each_leaf_s_traits(write):
     table = pf.read_traits(write(LONG + more), columns=LONG_COLUMNS)
     found = pf.analyze(table, ["mass", "height"])
     assert found.tree.means.tolist() == [[2, 3], [5, 5]]
-    assert found.left_out == {"measures another trait": 1, "no height": 1}
+    assert found.left_out == {"no value of a chosen trait": 1, "no height": 1}
 
 
 def test_duplicates_in_try_are_kept_until_asked(write):
@@ -258,3 +258,29 @@ def test_reference_runs(real_data, tmp_path, monkeypatch, number):
     assert all(record[count] == expected[count] for count in ("observations", "leaves"))
     scores = pd.read_csv(tmp_path / "ranks.csv", index_col=0)["best_ari"]
     assert dict(scores[list(expected["best_ari"])]) == pytest.approx(expected["best_ari"], abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("header", "is_species"), [("", True), ("Taxon", True), ("Habitat", False)]
+)
+def test_binomials_beside_a_rank_column(write, header, is_species):
+    table = pf.read_traits(write(f"{header},family,x\nAus_bus,Aidae,1\nDry forest,Didae,2\n"))
+    assert ("species" in table.lineage) == is_species
+    assert any("Took 'Taxon'" in note for note in table.notes) == (header == "Taxon")
+
+
+def test_merged_cells_apply_to_each_of_their_rows(tmp_path):
+    rows = {"Family": [*"AAB"], "Species": ["Aus bus", "Aus cus", "Dus eus"], "x": [1, 2, 3]}
+    pd.DataFrame(rows).set_index(["Family", "Species"]).to_excel(tmp_path / "t.xlsx")
+    assert pf.read_traits(tmp_path / "t.xlsx").lineage["family"].tolist() == ["A", "A", "B"]
+
+
+def test_a_rank_also_goes_by_the_file_s_header(write):
+    table = pf.read_traits(write(avonet_workbook()))
+    assert table.column("family1").equals(table.lineage["family"])
+    assert pf.analyze(table, "hand-wing.index", color_by="Family").color_by == "family"
+
+
+def test_a_last_row_of_means_is_left_out(write):
+    table = pf.read_traits(write("family,species,x\nAidae,Aus bus,1\n,Mean,1\n"))
+    assert table.left_out == {"the last row is a total": 1}
