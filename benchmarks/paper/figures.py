@@ -23,7 +23,7 @@ STYLE = {
     "legend.frameon": False,
     "lines.markersize": 4,
 }
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INDIGO, OLIVE, *_ = PALETTE
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, _, OLIVE, *_ = PALETTE
 
 
 def save(figure: Figure, path: Path) -> None:
