@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from phylofuse.comparison._pairs import adjusted_rand
 from phylofuse.comparison.ranks import Rank
 from phylofuse.errors import unknown_name
+from phylofuse.tree.events import pruned_gaps
 from phylofuse.tree.fusion_tree import FusionTree
 
 COUNTS = ("leaves", "observations")
@@ -46,7 +47,7 @@ class RankedLeaves:
         if taxon.min() < 0:
             kept = np.flatnonzero(taxon >= 0)
             leaves, taxon = leaves[kept], taxon[kept]
-            gap_event = np.maximum.reduceat(gap_event[: kept[-1]], kept[:-1])
+            gap_event = pruned_gaps(gap_event, kept)
         once = np.broadcast_to(np.intp(1), len(leaves))
         size = once if count == "leaves" else tree.sizes[leaves].astype(np.intp)
         n_events = len(tree._events.log_heights)

@@ -9,6 +9,7 @@ from phylofuse.errors import PhylofuseError, counted, expect, listed
 from phylofuse.progress import progress_bar
 from phylofuse.taxonomy.names import match_names
 from phylofuse.tree.clades import Clades
+from phylofuse.tree.events import pruned_gaps
 from phylofuse.tree.fusion_tree import FusionTree
 from phylofuse.tree.heights import event_heights, leaf_heights
 
@@ -112,8 +113,7 @@ class _Pruned:
         places = np.argsort(tree.order)[leaves]
         order = np.argsort(places)
         kept = places[order]
-        # Two leaves that become neighbours meet at the highest gap that lay between them.
-        events = np.maximum.reduceat(tree._events.of_gap[: kept[-1]], kept[:-1])
+        events = pruned_gaps(tree._events.of_gap, kept)
         heights = event_heights(tree, None)[events]
         tips = leaf_heights(tree, None)[kept]
         scale = heights.max() or 1.0

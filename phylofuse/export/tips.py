@@ -12,6 +12,7 @@ from phylofuse.errors import PhylofuseError, counted, listed, warn
 from phylofuse.taxonomy.align import lineage_by_leaf
 from phylofuse.taxonomy.names import match_names
 from phylofuse.traits.table import TraitTable
+from phylofuse.tree.events import pruned_gaps
 from phylofuse.tree.fusion_tree import FusionTree
 
 # Any column of measurements holds some of the same numbers by chance.
@@ -122,10 +123,9 @@ def _trait_values(table: TraitTable, traits: Sequence[str], log: bool) -> pd.Dat
 
 
 def _pruned(tree: FusionTree, keep: NDArray[np.bool_]) -> FusionTree:
-    """Two tips that become neighbours meet at the highest gap that lay between them."""
     positions = np.flatnonzero(keep[tree.order])
     leaves = tree.order[positions]
-    gaps = np.maximum.reduceat(tree.gap_log_heights[: positions[-1]], positions[:-1])
+    gaps = pruned_gaps(tree.gap_log_heights, positions)
     order = np.argsort(np.argsort(leaves))
     pruned = FusionTree(tree.labels[keep], order, gaps, height_name=tree.height_name)
     if tree._tip_heights is not None:

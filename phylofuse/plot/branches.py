@@ -12,6 +12,7 @@ from phylofuse.plot.height_axis import HeightAxis
 from phylofuse.plot.sheet import Sheet
 from phylofuse.tree.clades import Clades
 from phylofuse.tree.colors import MIXED, OTHER
+from phylofuse.tree.events import pruned_gaps
 from phylofuse.tree.fusion_tree import FusionTree
 
 _LEADER_PITCH = 2.0  # points between leaves, below which lines to short tips would be a haze
@@ -30,7 +31,7 @@ def overview(tree: FusionTree, most: int) -> NDArray[np.intp]:
 
 def joining_events(tree: FusionTree, positions: NDArray[np.intp]) -> NDArray[np.intp]:
     """Return the event that joins each of these ascending positions to the next."""
-    return np.maximum.reduceat(tree._events.of_gap[: positions[-1]], positions[:-1])
+    return pruned_gaps(tree._events.of_gap, positions)
 
 
 def pruned(tree: FusionTree, positions: NDArray[np.intp]) -> FusionTree:

@@ -12,6 +12,7 @@ from phylofuse.plot.names import is_italic_rank
 from phylofuse.report.wording import score
 from phylofuse.tree.clades import Clades
 from phylofuse.tree.colors import MIXED, OTHER, PALETTE, taxon_colors
+from phylofuse.tree.events import pruned_gaps
 from phylofuse.tree.fusion_tree import FusionTree
 
 MOST_LEAVES = 25_000
@@ -74,8 +75,7 @@ def viewer_data(
 
 def _nodes(tree: FusionTree, positions: NDArray[np.intp]) -> tuple[NDArray[np.intp], ...]:
     """Return each node's parent, and the fewest clusters at which each clade is broken up."""
-    # Two kept leaves meet when the last gap between them closes.
-    gap_events = np.maximum.reduceat(tree._events.of_gap, positions[:-1])[::-1]
+    gap_events = pruned_gaps(tree._events.of_gap, positions)[::-1]
     rows = np.arange(len(positions))
     clades = Clades.of(FusionTree(rows, rows, gap_events.astype(float)))
     parent = np.concatenate([clades.leaf_parent, clades.parent])

@@ -9,6 +9,7 @@ from phylofuse.errors import PhylofuseError, unknown_name
 from phylofuse.solver._ward import ward_gap_heights
 from phylofuse.solver.line import first_of_each_mean, safe_unit, with_ties
 from phylofuse.solver.observations import Observations, Standardize, check_observations
+from phylofuse.tree.events import pruned_gaps
 from phylofuse.tree.fusion_tree import FusionTree
 from phylofuse.tree.linkage import tree_from_linkage
 from phylofuse.tree.sorting import sort_with_rows
@@ -128,5 +129,5 @@ def _cluster_points(points: NDArray[np.float64], copies: NDArray[np.intp], metho
     linkage = linkage_vector(points[point_of_copy], method)
     tree = tree_from_linkage(linkage, point_of_copy)
     positions = np.sort(np.unique(point_of_copy[tree.order], return_index=True)[1])
-    log_heights = np.maximum.reduceat(tree.gap_log_heights[: positions[-1]], positions[:-1])
+    log_heights = pruned_gaps(tree.gap_log_heights, positions)
     return point_of_copy[tree.order[positions]], log_heights

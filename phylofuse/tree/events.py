@@ -1,6 +1,7 @@
 """Grouping the gaps whose heights are equal within rounding into events."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,11 @@ _ROUNDING = 8 * np.finfo(float).eps  # takes over where |log height| exceeds abo
 def upper_tolerance(log_height: NDArray[np.float64]) -> NDArray[np.float64]:
     """Return the highest log height that still counts as equal to `log_height`."""
     return log_height * (1 + _ROUNDING * np.sign(log_height)) + LOG_TOLERANCE
+
+
+def pruned_gaps(gaps: NDArray[Any], positions: NDArray[np.intp]) -> NDArray[Any]:
+    """Keep these ascending positions: new neighbours meet at the highest gap between them."""
+    return np.maximum.reduceat(gaps[: positions[-1]], positions[:-1])
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from phylofuse.comparison import baselines
 
 def outlives_the_interrupt(values, groups, method, **options):
     if method == "ward":
+        time.sleep(0.5)  # until the main thread waits for the results
         signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
         stopped.wait()
         time.sleep(0.5)
