@@ -1,11 +1,10 @@
-"""The speed and memory of `fit` and `compare`."""
+"""The speed and memory of `fit`."""
 
 import tracemalloc
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 import phylofuse as pf
 from benchmarks.timing import Measurement, argsort_units
@@ -46,7 +45,3 @@ def measure() -> Iterator[Measurement]:
 
     units = argsort_units(partial(pf.fit, rng.normal(size=(LEAVES, 10))), normal, repeats=2)
     yield Measurement("`fit`, consensus of 10 traits", units, "units", 150)
-    tree, lineage = pf.fit(normal), pd.DataFrame({"order": rng.integers(0, 100, LEAVES)})
-    yield Measurement(
-        "`compare`, 100 taxa", argsort_units(partial(pf.compare, tree, lineage), normal), "units"
-    )

@@ -4,6 +4,10 @@ from numpy.typing import NDArray
 _Floats = NDArray[np.float64]
 _Indices = NDArray[np.intp]
 
+def shuffle_down(rows: NDArray[np.intp], draws: NDArray[np.uint32], last: int) -> int: ...
+def closing_points(
+    log_heights: NDArray[np.float64], grid: NDArray[np.float64]
+) -> NDArray[np.intp]: ...
 def deal_folds(
     leaf: _Indices, shuffled_rows: _Indices, next_fold: _Indices, n_folds: int
 ) -> _Indices: ...

@@ -1,14 +1,35 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+# cython: initializedcheck=False
 """Folds, and the error on held-out observations summed along the branches of a path."""
 
 import numpy as np
 
 from libc.math cimport copysign, exp, fabs, log
+from libc.stdint cimport uint32_t
 
 from phylofuse.solver._flux cimport plain_flux
 
 # Below it, lambda squared is finite, and lambda times a flux kept as a logarithm is nothing.
 cdef double LARGEST_PLAIN_LOG = 300
+
+
+def shuffle_down(Py_ssize_t[::1] rows, const uint32_t[::1] draws, Py_ssize_t last):
+    """Go on with Fisher and Yates's shuffle from `last`; return where the draws ran out, or 0."""
+    cdef Py_ssize_t index, other
+    cdef uint32_t mask = 0xFFFFFFFFU
+    cdef bint fits
+    with nogil:
+        for index in range(draws.shape[0]):
+            if last == 0:
+                break
+            while mask >> 1 >= last:
+                mask >>= 1
+            other = draws[index] & mask
+            fits = other <= last
+            other = min(other, last)  # a rejected draw swaps nothing; a branch is far slower
+            rows[last], rows[other] = rows[other], rows[last]
+            last -= fits
+    return last
 
 
 def deal_folds(
@@ -39,7 +60,7 @@ def fold_sums(
     Py_ssize_t n_folds,
 ):
     """Count the rows by fold and leaf, and sum their residuals and the squares of these."""
-    result = np.zeros((3, n_folds + 1, means.shape[0]))
+    result = np.zeros((n_folds + 1, means.shape[0], 3))
     cdef double[:, :, ::1] sums = result
     cdef Py_ssize_t row, k, fold
     cdef double residual
@@ -47,9 +68,9 @@ def fold_sums(
         for row in range(leaf.shape[0]):
             k, fold = leaf[row], fold_of_row[row]
             residual = values[row] / unit - means[k]
-            sums[0, fold, k] += 1
-            sums[1, fold, k] += residual
-            sums[2, fold, k] += residual * residual
+            sums[fold, k, 0] += 1
+            sums[fold, k, 1] += residual
+            sums[fold, k, 2] += residual * residual
     return result
 
 
@@ -92,6 +113,8 @@ cdef void add_branch(
     const Path* path, Branch branch, Py_ssize_t stop, Py_ssize_t dies
 ) noexcept nogil:
     """Add a cluster's error, a quadratic in lambda, at the grid points where it exists."""
+    if branch.born == dies:
+        return
     cdef Py_ssize_t start = branch.start, point
     cdef double mass = path.mass_below[stop] - path.mass_below[start]
     cdef double slope = (
@@ -135,6 +158,22 @@ cdef Branch merged(
     )
 
 
+def closing_points(const double[::1] log_heights, const double[::1] grid):
+    """Return the first grid point at which each gap is closed; the grid's length at both ends."""
+    result = np.full(log_heights.shape[0] + 2, grid.shape[0], dtype=np.intp)
+    cdef Py_ssize_t[::1] closes = result
+    cdef Py_ssize_t gap, first, count, half
+    with nogil:
+        for gap in range(log_heights.shape[0]):
+            first, count = 0, grid.shape[0]
+            while count > 1:  # a bisection without branches
+                half = count >> 1
+                first += half * (grid[first + half - 1] < log_heights[gap])
+                count -= half
+            closes[gap + 1] = first + (grid[first] < log_heights[gap])
+    return result
+
+
 def branch_errors(
     const double[::1] means,
     const double[::1] mass_below,
@@ -145,10 +184,7 @@ def branch_errors(
     const double[::1] held_means,
     const double[::1] log_lams,
 ):
-    """Return, at each grid point, the sum of held_count (held_mean - coefficient)^2.
-
-    closes[i] is the first grid point at which gap i is closed; the grid's length at both ends.
-    """
+    """Return, at each grid point, the sum of held_count (held_mean - coefficient)^2."""
     cdef Py_ssize_t count = means.shape[0], depth = 0, stop
     result = np.zeros(log_lams.shape[0])
     cdef double[::1] errors = result

@@ -2,15 +2,24 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phylofuse.errors import PhylofuseError, counted
-from phylofuse.solver._held_out import branch_errors, deal_folds, fold_sums
+from phylofuse.solver._held_out import (
+    branch_errors,
+    closing_points,
+    deal_folds,
+    fold_sums,
+    shuffle_down,
+)
 from phylofuse.solver.observations import Observations, Standardize
 from phylofuse.solver.trait_path import TraitPath, solve_trait
 from phylofuse.solver.weights import Weights
+
+_DRAWS = 8192  # at a time, so that they stay in the cache
 
 
 def assign_folds(trait: Observations, n_folds: int, seed: list[int]) -> NDArray[np.intp]:
@@ -32,8 +41,16 @@ def assign_folds(trait: Observations, n_folds: int, seed: list[int]) -> NDArray[
             f"replicates, too few for {n_folds} folds. Use fewer folds or broader groups."
         )
     first_fold = np.where(dealt > 0, (np.cumsum(dealt) - dealt) % n_folds, n_folds)
-    shuffled = np.random.default_rng(seed).permutation(len(trait.leaf))
-    return deal_folds(trait.leaf, shuffled, first_fold, n_folds)
+    return deal_folds(trait.leaf, permutation(len(trait.leaf), seed), first_fold, n_folds)
+
+
+def permutation(n_rows: int, seed: list[int]) -> NDArray[np.intp]:
+    """Return what ``default_rng(seed).permutation(n_rows)`` does, several times faster."""
+    bits, rows, last = np.random.PCG64(seed), np.arange(n_rows), n_rows - 1
+    while last:
+        draws = bits.random_raw(min(last, _DRAWS)).astype("<u8", copy=False).view("<u4")
+        last = shuffle_down(rows, draws, last)
+    return rows
 
 
 @dataclass(frozen=True)
@@ -44,7 +61,7 @@ class LeafSums:
     total: NDArray[np.float64]
     squares: NDArray[np.float64]
 
-    @property
+    @cached_property
     def shift(self) -> NDArray[np.float64]:
         """The mean of these rows minus that of the leaf."""
         return self.total / np.maximum(self.count, 1)
@@ -98,10 +115,10 @@ def make_folds(
     means = trait.means[:, 0] / unit
     values = np.ascontiguousarray(trait.values[:, 0])
     sums = fold_sums(values, unit, means, trait.leaf, fold_of_row, n_folds)
-    all_rows = sums.sum(axis=1)
+    all_rows = sums.sum(axis=0)
     return [
-        Fold(means, LeafSums(*(all_rows - held)), LeafSums(*held), unit, weights, standardize)
-        for held in sums.swapaxes(0, 1)[:n_folds]
+        Fold(means, LeafSums(*(all_rows - held).T), LeafSums(*held.T), unit, weights, standardize)
+        for held in sums[:n_folds]
     ]
 
 
@@ -117,7 +134,7 @@ def _errors_along(
         pooled = np.add.reduceat(counts * means, starts) / np.maximum(pooled_counts, 1)
         misses = means - np.repeat(pooled, np.diff(starts, append=len(means)))
         counts, means, among_tied = pooled_counts, pooled, float((counts * misses**2).sum())
-    closes = np.searchsorted(log_lams, np.concatenate([[np.inf], path.log_heights, [np.inf]]))
+    closes = closing_points(path.log_heights, log_lams)
     flux, own_log_lams = path.flux, log_lams - path.log_lambda_unit
     return among_tied + path.unit**2 * branch_errors(
         path.means,

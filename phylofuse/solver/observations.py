@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from phylofuse.errors import PhylofuseError, counted, listed
-from phylofuse.solver._means import leaf_means
+from phylofuse.solver._means import leaf_means, number_leaves
 from phylofuse.tree.sorting import sort_with_rows
 
 Standardize = bool | str
@@ -170,7 +170,7 @@ def _group_codes(
             f"groups is a {type(groups).__name__}; give one label for each observation, "
             "such as table.lineage['species']."
         )
-    names = groups if isinstance(groups, pd.Series | pd.Index) else pd.Series(groups)
+    names = groups if isinstance(groups, pd.Series | pd.Index) else pd.Series(groups, copy=False)
     if len(names) != n_rows:
         raise PhylofuseError(
             f"values and groups differ in length: {n_rows:,} and {len(names):,}. "
@@ -181,13 +181,22 @@ def _group_codes(
             "values and groups have the same index in different orders. Align them with "
             "groups.loc[values.index], or pass groups.to_numpy() to pair them by position."
         )
-    leaf, labels = pd.factorize(names)
+    leaf, labels = _factorized(names)
     if (unnamed := np.flatnonzero(leaf < 0)).size:
         raise PhylofuseError(
             f"groups is missing for {counted(len(unnamed), 'observation')}, first at position "
             f"{unnamed[0]}. Name them or leave those rows out."
         )
-    return None if len(labels) == n_rows else leaf, labels.to_numpy()
+    return None if len(labels) == n_rows else leaf, labels
+
+
+def _factorized(names: pd.Series | pd.Index) -> tuple[NDArray[np.intp], NDArray[Any]]:
+    if names.dtype == np.int64:
+        numbers = np.ascontiguousarray(names)
+        if numbers.min() >= 0 and (largest := numbers.max()) <= len(numbers):  # no need to hash
+            return number_leaves(numbers, largest + 1)
+    leaf, labels = pd.factorize(names)
+    return leaf, labels.to_numpy()
 
 
 def _shuffled(first: pd.Index, second: pd.Index) -> bool:
