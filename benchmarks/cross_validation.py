@@ -17,15 +17,17 @@ def measure() -> Iterator[Measurement]:
     groups = rng.permutation(np.repeat(np.arange(LEAVES), REPLICATES))
     values = rng.normal(size=LEAVES)[groups] + rng.normal(size=len(groups))
     curve = pf.cross_validate(values, groups).curve
-    folds = assign_folds(check_observations(values, groups), FOLDS, [0, 0])
 
     def naive() -> np.ndarray:
-        errors = []
+        # Like cross_validate, it must deal the folds, and fit all rows for the grid and the cut.
+        folds, errors = assign_folds(check_observations(values, groups), FOLDS, [0, 0]), []
+        first, last = pf.fit(values, groups).log_heights[[0, -1]]
+        grid = np.linspace(first - 1, last + 1, len(curve))
         for fold in range(FOLDS):
             held = folds == fold
             tree = pf.fit(values[~held], groups[~held])
             leaves, targets = np.argsort(tree.labels)[groups[held]], values[held]
-            predictions = (tree.coefficients(log_lam=at)[leaves] for at in curve["log_lam"])
+            predictions = (tree.coefficients(log_lam=at)[leaves] for at in grid)
             errors.append([np.mean((targets - each) ** 2) for each in predictions])
         return np.mean(errors, axis=0)
 
