@@ -16,6 +16,7 @@ def outlives_the_interrupt(values, groups, method, **options):
         time.sleep(0.5)
         print("finished")
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
 stopped, baselines.fit_baseline = threading.Event(), outlives_the_interrupt
 table = pf.load_example()
 try:
