@@ -1,5 +1,6 @@
 """A table's cells by column: trimming them and recognising the marks for an unknown value."""
 
+import math
 import re
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -92,6 +93,8 @@ def are_digits(column: pd.Series) -> bool:
 def has_values(cells: NDArray[Any] | pd.Series) -> bool:
     """Tell whether any cell is known, which the first few nearly always settle."""
     cells = np.asarray(cells.array if isinstance(cells, pd.Series) else cells)
+    if cells.dtype.kind == "f" and len(cells) and not math.isnan(cells[0]):
+        return True  # spares each column of a very wide table two calls of pandas
     return not (pd.isna(cells[:100]).all() and pd.isna(cells).all())
 
 

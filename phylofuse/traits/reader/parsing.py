@@ -73,8 +73,7 @@ def _parse(rows: Rows, numeric: set[int]) -> tuple[dict[int, NDArray[Any]], set[
         span, start = slice(start, start + len(chunk)), start + len(chunk)
         if start > n_rows:
             break
-        for i, (_, column) in enumerate(chunk.items()):
-            cells = column.to_numpy()
+        for i, cells in enumerate(_arrays(chunk)):
             marks = MISSING_CATEGORY if i in rows.categories else MISSING
             cells = cleaned(cells, marks) if i < width else _beyond_header(cells)
             if i in numeric and cells.dtype == object:
@@ -91,12 +90,27 @@ def _parse(rows: Rows, numeric: set[int]) -> tuple[dict[int, NDArray[Any]], set[
     return columns, mixed
 
 
+def _arrays(chunk: pd.DataFrame) -> list[NDArray[Any]]:
+    """Take many numbers out together: a Series for each column takes as long as parsing it."""
+    text = [i for i, dtype in enumerate(chunk.dtypes.tolist()) if dtype.kind not in "iuf"]
+    if not _is_wide(chunk.shape[1] - len(text), len(text)):
+        return [column.to_numpy() for _, column in chunk.items()]
+    words = {i: chunk.iloc[:, i].to_numpy(copy=True) for i in text}
+    for i in text:
+        chunk.isetitem(i, np.zeros(len(chunk)))
+    return [words.get(i, numbers) for i, numbers in enumerate(chunk.to_numpy(float).T)]
+
+
+def _is_wide(n_numeric: int, n_text: int) -> bool:
+    return n_numeric > max(_MANY_COLUMNS, 10 * n_text)
+
+
 def _chunks(rows: Rows, numeric: set[int]) -> Iterator[pd.DataFrame]:
     text = [str(i) for i in range(rows.n_columns) if i not in numeric]
     # Given any dtype, pandas builds a Series for every column.
     options: dict[str, Any] = (
         {"converters": dict.fromkeys(text, str)}
-        if len(numeric) > max(_MANY_COLUMNS, 10 * len(text))
+        if _is_wide(len(numeric), len(text))
         else {"dtype": dict.fromkeys(text, object)}
     )
     if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):
