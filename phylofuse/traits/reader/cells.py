@@ -85,11 +85,6 @@ def cleaned(cells: NDArray[Any], marks: frozenset[str] = MISSING) -> NDArray[Any
     return cells
 
 
-def are_digits(column: pd.Series) -> bool:
-    """Tell whether a column of text holds whole numbers, judging by its first cells."""
-    return all(str(cell).isdigit() for cell in column.dropna().iloc[:100])
-
-
 def has_values(cells: NDArray[Any] | pd.Series) -> bool:
     """Tell whether any cell is known, which the first few nearly always settle."""
     cells = np.asarray(cells.array if isinstance(cells, pd.Series) else cells)

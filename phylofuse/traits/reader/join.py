@@ -10,12 +10,10 @@ from phylofuse._support.files import PathLike
 from phylofuse.errors import PhylofuseError, counted, listed
 from phylofuse.taxonomy.names import map_distinct, name_key
 from phylofuse.taxonomy.scientific import ABBREVIATED, parse_name
-from phylofuse.traits.reader.cells import are_digits, header_key
+from phylofuse.traits.reader.keys import KeyPair, best_pair
 from phylofuse.traits.reader.lineage import SPECIES_AS_GIVEN
 from phylofuse.traits.reader.roles import GROUPS, LEVELS, column_option
 from phylofuse.traits.table import TraitTable
-
-_ROW_HEADERS = {"column1", "x", "unnamed0", "index", "row", "no", "id"}
 
 
 def with_taxdump(table: TraitTable, roles: Mapping[str, str], path: PathLike) -> TraitTable:
@@ -42,7 +40,8 @@ def with_taxonomy(table: TraitTable, taxonomy: TraitTable) -> TraitTable:
     """Join on the names or identifiers that the two tables share most."""
     if taxonomy.lineage.columns.empty:
         raise PhylofuseError("The taxonomy has no ranks. Head its columns 'family' and so on.")
-    own, keys, their_keys = _shared_keys(table, taxonomy)
+    pair = _shared_keys(table, taxonomy)
+    own, keys, their_keys = pair.written, pair.ours, pair.theirs
     rows = taxonomy.lineage.set_axis(pd.Index(their_keys))[their_keys.notna().to_numpy()]
     if their_keys.name in rows:  # a genus, say, tells nothing of the species
         rows = rows.iloc[:, : list(rows).index(their_keys.name) + 1]
@@ -51,13 +50,8 @@ def with_taxonomy(table: TraitTable, taxonomy: TraitTable) -> TraitTable:
     found = rows.drop(disputed).reindex(keys).set_axis(own.index)
     unmatched, ambiguous = own[~keys.isin(rows.index)].dropna(), own[keys.isin(disputed)]
     by_genus = _genus_lineages(unmatched, rows)
-    notes = [*table.notes, *taxonomy.notes]
-    if _may_be_row_numbers(keys, their_keys):
-        notes.append(
-            f"No name matched, so the numbers in {own.name!r} were looked up in the taxonomy's "
-            f"{their_keys.name!r}. If these are row numbers, give both tables a column of species."
-        )
-    table = replace(table, notes=tuple(notes), files=table.files + taxonomy.files)
+    notes = (*table.notes, *taxonomy.notes, *pair.doubts("the taxonomy"))
+    table = replace(table, notes=notes, files=table.files + taxonomy.files)
     table = _with_unplaced(table, "taxonomy", unmatched, ambiguous, by_genus.index)
     return _with_ranks(table, found, by_genus)
 
@@ -124,26 +118,15 @@ def _with_unplaced(
     return replace(table, metadata=metadata, notes=(*table.notes, *notes))
 
 
-def _shared_keys(table: TraitTable, taxonomy: TraitTable) -> tuple[pd.Series, pd.Series, pd.Series]:
-    """Return the table's column that matches the most names, its keys and the taxonomy's."""
+def _shared_keys(table: TraitTable, taxonomy: TraitTable) -> KeyPair:
     theirs = [_keys(column) for column in _candidates(taxonomy, 1)]
     ours = [(column, _keys(column)) for column in _candidates(table, None)]
-    pairs = [(own, keys, other) for own, keys in ours for other in theirs]
-    counts = [keys[keys.isin(other)].nunique() for _, keys, other in pairs]
-    matching = [(count, pair) for count, pair in zip(counts, pairs, strict=True) if count]
-    if not matching:
-        raise PhylofuseError(
-            "No name or identifier of the table is in the taxonomy. "
-            "Put them in its first column, or in a column 'species' or 'genus'."
-        )
-    # Any two files have row numbers in common, so numbers that are no taxids come last.
-    return max(matching, key=lambda each: (not _may_be_row_numbers(*each[1][1:]), each[0]))[1]
-
-
-def _may_be_row_numbers(keys: pd.Series, other: pd.Series) -> bool:
-    headers = {header_key(str(keys.name)), header_key(str(other.name))}
-    is_identifier = len(headers) == 1 and not headers & _ROW_HEADERS
-    return are_digits(keys) and not is_identifier and not any("tax" in each for each in headers)
+    if pair := best_pair([KeyPair(own, keys, other) for own, keys in ours for other in theirs]):
+        return pair
+    raise PhylofuseError(
+        "No name or identifier of the table is in the taxonomy. "
+        "Put them in its first column, or in a column 'species' or 'genus'."
+    )
 
 
 def _candidates(table: TraitTable, n_others: int | None) -> list[pd.Series]:

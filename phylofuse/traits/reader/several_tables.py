@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from phylofuse.errors import PhylofuseError, counted, listed
 from phylofuse.taxonomy.names import map_distinct, name_key
-from phylofuse.traits.reader.cells import are_digits, header_key
+from phylofuse.traits.reader.cells import header_key
+from phylofuse.traits.reader.keys import KeyPair, best_pair
 from phylofuse.traits.reader.roles import LEVELS, column_option
 from phylofuse.traits.table import TraitTable
 
@@ -23,7 +24,7 @@ def joined(first: TraitTable, second: TraitTable, name: str) -> TraitTable:
     A row that is alone with its key goes beside each of the other table's rows with that key.
     Where both have replicates, none can be paired with another, so the result is a long table.
     """
-    by, ours, theirs = _keys(first, second, name)
+    by, ours, theirs, doubts = _keys(first, second, name)
     note = _matches(by, ours, theirs, name)
     if by != "species":
         second = replace(second, metadata=second.metadata.drop(columns=by, errors="ignore"))
@@ -50,7 +51,7 @@ def joined(first: TraitTable, second: TraitTable, name: str) -> TraitTable:
         citation=" ".join(dict.fromkeys([first.citation, second.citation])).strip(),
         path=None,
         checksum=sha256((first.checksum + second.checksum).encode()).hexdigest(),
-        notes=(*first.notes, *second.notes, note),
+        notes=(*first.notes, *second.notes, note, *doubts),
         left_out=first.left_out | {f"{why}, in {name}": n for why, n in second.left_out.items()},
         files=first.files + second.files,
         unreadable=first.unreadable | second.unreadable,
@@ -62,8 +63,10 @@ def joined(first: TraitTable, second: TraitTable, name: str) -> TraitTable:
     )
 
 
-def _keys(first: TraitTable, second: TraitTable, name: str) -> tuple[str, pd.Series, pd.Series]:
-    """Return what to join by, and its column in each table."""
+def _keys(
+    first: TraitTable, second: TraitTable, name: str
+) -> tuple[str, pd.Series, pd.Series, list[str]]:
+    """Return what to join by, its column in each table, and any doubts about it."""
     if "species" in first.lineage and "species" in second.lineage:
         pairs = [("species", first.lineage["species"], second.lineage["species"])]
     else:
@@ -79,19 +82,18 @@ def _keys(first: TraitTable, second: TraitTable, name: str) -> tuple[str, pd.Ser
             f"Cannot join {name}: the tables share no column of species or identifiers. Give "
             f"those columns the same header, or name the species with {column_option('species')}."
         )
-    by, ours, theirs = max(pairs, key=_merit)
-    if not _names(ours) & _names(theirs):
+    compared = [
+        KeyPair(ours, map_distinct(ours, name_key), map_distinct(theirs, name_key))
+        for _, ours, theirs in pairs
+    ]
+    best = best_pair(compared)
+    by, ours, theirs = pairs[compared.index(best) if best else 0]
+    if best is None:
         raise PhylofuseError(
             f"Cannot join {name}: no {by} of it ({listed(theirs.dropna().unique()[:3])}) is in the "
             f"table before it ({listed(ours.dropna().unique()[:3])}). Spell them alike."
         )
-    return by, ours, theirs
-
-
-def _merit(pair: tuple[str, pd.Series, pd.Series]) -> tuple[bool, int]:
-    """Any two files have row numbers in common, so numbers serve only if no names match."""
-    n_shared = len(_names(pair[1]) & _names(pair[2]))
-    return n_shared > 0 and not (pair[0] == "column 1" and are_digits(pair[1])), n_shared
+    return by, ours, theirs, best.doubts(name)
 
 
 def _names(column: pd.Series) -> set[str]:

@@ -29,9 +29,31 @@ def test_a_taxonomy_joined_by_bare_numbers_says_so(write):
     assert any("If these are row numbers" in note for note in table.notes)
 
 
-def test_tables_are_joined_by_names_and_not_by_row_number(write):
-    first = write("a.csv", '"",plot,mass', "1,p1,1.5", "2,p2,2.5", "3,p3,3.5")
-    second = write("b.csv", '"",plot,wing', "1,p2,20.5", "2,p3,30.5", "3,p1,10.5")
+def test_identifiers_that_the_genera_bear_out_give_the_species(write):
+    traits = write("t.csv", "id,genus,mass", "7,Canis,30.5", "3,Canis,9.5", "5,Felis,4.5")
+    rows = ("3,Canis aureus,Canidae", "5,Felis catus,Felidae", "7,Canis lupus,Canidae")
+    table = pf.read_traits(traits, taxonomy=write("x.csv", "id,species,family", *rows))
+    assert table.lineage["species"].tolist() == ["Canis lupus", "Canis aureus", "Felis catus"]
+
+
+def test_numbers_that_the_genera_contradict_lose_though_more_of_them_match(write):
+    traits = write("t.csv", "id,genus,mass", "1,Canis,30.5", "2,Canis,9.5", "3,Felis,4.5")
+    rows = ("1,Felis catus,Felidae", "2,Canis aureus,Canidae", "3,Canis lupus,Canidae")
+    table = pf.read_traits(traits, taxonomy=write("x.csv", "id,species,family", *rows))
+    assert table.lineage["family"].tolist() == ["Canidae", "Canidae", "Felidae"]
+
+
+def test_tables_joined_by_bare_numbers_say_so(write):
+    first = write("a.csv", "id,species,mass", "1,Canis lupus,30.5", "2,Felis catus,4.5")
+    table = pf.read_traits([first, write("b.csv", "id,tail", "2,0.3", "1,0.4")])
+    assert table.traits["tail"].tolist() == [0.4, 0.3]
+    assert any("If these are row numbers" in note for note in table.notes)
+
+
+@pytest.mark.parametrize("header", ['""', "id"])
+def test_tables_are_joined_by_names_and_not_by_row_number(write, header):
+    first = write("a.csv", f"{header},plot,mass", "1,p1,1.5", "2,p2,2.5", "3,p3,3.5")
+    second = write("b.csv", f"{header},plot,wing", "1,p2,20.5", "2,p3,30.5", "3,p1,10.5")
     assert pf.read_traits([first, second]).traits["wing"].tolist() == [10.5, 20.5, 30.5]
 
 
