@@ -62,15 +62,12 @@ def meanwhile(work: Callable[[], Result], n_jobs: int | None) -> Iterator[Callab
         wait([result])
 
 
-Start = Callable[[Callable[[], Any]], Callable[[], Any]]
-"""Call it with some work; it returns what fetches the result."""
-
-
 @contextmanager
-def second_thread(n_jobs: int | None) -> Iterator[Start]:
+def second_thread(n_jobs: int | None) -> Iterator[Callable[[Callable[[], Any]], Callable[[], Any]]]:
     """Yield a way to queue short pieces of work, which are done in turn beside the block.
 
-    They must write no file, since Ctrl-C leaves the block without waiting for them.
+    Queuing returns what fetches the result. The pieces must write no file, since Ctrl-C leaves
+    the block without waiting for them.
     """
     if thread_count(n_jobs) == 1:
         yield cache

@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 
 from phylofuse._support.cells import TextCells, rows_text
 
+_ROUNDS_LAST_DIGIT = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _ROUNDS_LAST_DIGIT else {}
+"""Arguments with which `pandas.read_csv` returns the very numbers that were written."""
 # Leading apostrophes count too, so that text which already has one reads back with it.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _FORMULA_LINE = re.compile(rf"\n{_FORMULA.pattern}")

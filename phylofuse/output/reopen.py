@@ -11,7 +11,7 @@ import pandas as pd
 
 from phylofuse._support.files import PathLike, checksum
 from phylofuse._support.result_folder import RUN, SCAN, recover
-from phylofuse._support.spreadsheet import restored
+from phylofuse._support.spreadsheet import EXACT_FLOATS, restored
 from phylofuse.analysis.options import RunOptions
 from phylofuse.analysis.result import Analysis, TreeResults
 from phylofuse.comparison.reference import TreeComparison
@@ -32,8 +32,6 @@ from phylofuse.tree.fusion_tree import FusionTree
 
 Tables = dict[str, pd.DataFrame]
 Checksums = dict[str, str | None]
-_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
-_EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 # These hold "", not NaN, where there is nothing to say.
 _MAY_BE_BLANK = ("note", "alpha", "consensus", "metric", "filled")
 # Names may look like numbers, or like NA.
@@ -129,7 +127,7 @@ def _tables(folder: Path, checksums: Checksums) -> Tables:
 def _read_csv(path: Path) -> pd.DataFrame:
     texts = _WITH_OWN_HEADERS.get(path.stem, _TEXT_COLUMNS)
     options: dict[str, Any] = {"keep_default_na": False, "na_values": [""], "low_memory": False}
-    table = pd.read_csv(path, dtype=dict.fromkeys(texts, object), **options, **_EXACT_FLOATS)
+    table = pd.read_csv(path, dtype=dict.fromkeys(texts, object), **options, **EXACT_FLOATS)
     for name, column in table.items():
         if pd.api.types.infer_dtype(column) == "string":
             table[name] = column.map(restored, na_action="ignore")

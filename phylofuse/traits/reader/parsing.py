@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from phylofuse._support.spreadsheet import EXACT_FLOATS
 from phylofuse.errors import PhylofuseError
 from phylofuse.traits.reader.cells import MISSING, MISSING_CATEGORY, cleaned
 from phylofuse.traits.reader.inputs import Input
@@ -113,8 +114,6 @@ def _chunks(rows: Rows, numeric: set[int]) -> Iterator[pd.DataFrame]:
         if _is_wide(len(numeric), len(text))
         else {"dtype": dict.fromkeys(text, object)}
     )
-    if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):
-        options["float_precision"] = "round_trip"  # or it rounds the last digit
     marks = [*(MISSING_CATEGORY if rows.categories else MISSING)]
     # Beyond the header even "na" counts, since it shows that the row's cells have moved.
     has_beyond = rows.n_columns > len(rows.layout.header)
@@ -131,7 +130,7 @@ def _chunks(rows: Rows, numeric: set[int]) -> Iterator[pd.DataFrame]:
                 skip_blank_lines=False,
                 chunksize=max(_CHUNK_CELLS // rows.n_columns, _FEWEST_CHUNK_ROWS),
                 low_memory=False,
-                **options,
+                **options | EXACT_FLOATS,
             )
     except (ValueError, OverflowError) as error:
         raise PhylofuseError(

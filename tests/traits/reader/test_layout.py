@@ -91,6 +91,25 @@ def test_a_very_wide_table_agrees_with_pandas(read_text):
     assert table.lineage["genus"].fillna("").tolist() == ["Aus", "", "Dus"]
 
 
+def test_odd_columns_read_alike_in_a_very_wide_table_and_a_narrow_one(read_text):
+    odd = pd.DataFrame(
+        {
+            "genus": ["Aus", "Bus", "Cus"],
+            "eggs": ["12", "-999", "7"],
+            "ratio": ["1.5", "inf", "2.5"],
+            "mass": ["1.5", "heavy", "2.5"],
+            "flies": ["True", "False", "True"],
+            "tail": ["NA", "", "0.5"],
+        }
+    )
+    genes = pd.DataFrame(np.full((3, 600), 0.25)).add_prefix("gene_")
+    narrow, wide = (read_text(each.to_csv(index=False)) for each in (odd, odd.join(genes)))
+    np.testing.assert_array_equal(wide.traits["eggs"], [12, np.nan, 7])
+    pd.testing.assert_frame_equal(wide.traits.drop(columns=genes.columns), narrow.traits)
+    pd.testing.assert_frame_equal(wide.metadata, narrow.metadata)
+    assert wide.unreadable == narrow.unreadable
+
+
 def test_a_long_listing_reads_alike_from_disk_and_from_memory(read_text, monkeypatch):
     rows = [f"Aus\t{'na' if n % 3 else 'é'}" + "\tword" * 8 + f"\t{n}.5" for n in range(5000)]
     rows[4500] = rows[4500].replace("\t", "\t\t", 1)
