@@ -41,7 +41,7 @@ def measure() -> Iterator[Measurement]:
             _wide_table(n_rows).to_csv(path, index=False)
             cost = ratio(partial(pf.read_traits, path), partial(pd.read_csv, path), repeats=3)
             name = f"`read_traits`, {N_COLUMNS:,} columns, {n_rows} rows"
-            yield Measurement(name, cost, "x read_csv", at_most=8, goal=5)
+            yield Measurement(name, cost, "x read_csv", at_most=6, goal=5)
 
 
 def _write_summary(path: Path) -> None:

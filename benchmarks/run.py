@@ -45,11 +45,11 @@ def _small_run(
     works = [_run(words, folder), _python(["-c", "import pandas, matplotlib.figure"], folder)]
     if release := os.environ.get("PHYLOFUSE_RELEASE"):
         works.append(_run(words, folder, Path(release).resolve()))
-    ours, imports, *earlier = best_seconds(works, repeats=3)
+    ours, imports, *earlier = best_seconds(works, repeats=7)
     yield Measurement(f"`run`, {name}", ours, "s")
     yield Measurement("The same", ours / imports, "x importing pandas and matplotlib", most_imports)
     for theirs in earlier:
-        yield Measurement("The same", ours / theirs, "x release 0.1.0", at_most=1, goal=2 / 3)
+        yield Measurement("The same", ours / theirs, "x release 0.1.0", at_most=0.85, goal=2 / 3)
 
 
 def _large_run(n_species: int, folder: Path) -> Iterator[Measurement]:

@@ -63,6 +63,8 @@ def _rarely_collecting_garbage() -> Iterator[None]:
     try:
         yield
     finally:
+        gc.freeze()  # these two file every object as old, or the next collection would visit all
+        gc.unfreeze()
         gc.set_threshold(*before)
 
 

@@ -1,16 +1,20 @@
 """The figures of a run."""
 
 import copy
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from phylofuse import plot
-from phylofuse._support.parallel import Start
+from phylofuse._support.parallel import second_thread
 from phylofuse.analysis.result import Analysis
 from phylofuse.errors import PhylofuseError, warn
+from phylofuse.output.report.page import picture
 from phylofuse.plot.curves import draw_ari_curves
 from phylofuse.plot.files import Drawing
 
@@ -18,17 +22,24 @@ _CHART = (6.6, 3.6)  # inches
 _MOST_MEANS, _MOST_PANELS = 100, 6
 
 
-def figure_files(
-    analysis: Analysis, tree_options: Mapping[str, Any], start: Start
-) -> dict[str, Callable[[], bytes]]:
-    """Draw the figures, and return what fetches each PNG and SVG, by the name of its file.
+@contextmanager
+def writing_figures(
+    analysis: Analysis, tree_options: Mapping[str, Any], folder: Path
+) -> Iterator[dict[str, str]]:
+    """Write each figure as PNG and SVG, and yield their pictures for the report.
 
-    `tree_options` are arguments of `plot.tree`.
+    The PNGs are compressed beside the block. `tree_options` are arguments of `plot.tree`.
     """
-    drawings, files = {}, {}
-    for name, drawing in _drawings(analysis, tree_options):
-        drawings[name], files[f"{name}.png"] = drawing, start(drawing.png)
-    return files | {f"{name}.svg": start(drawing.svg) for name, drawing in drawings.items()}
+    drawings, pictures = {}, {}
+    with second_thread(analysis.settings.n_jobs) as start:
+        for name, drawing in _drawings(analysis, tree_options):
+            drawings[name], pictures[name] = drawing, start(partial(picture, drawing))
+        pngs = {name: start(drawing.png) for name, drawing in drawings.items()}
+        for name, drawing in drawings.items():
+            (folder / f"{name}.svg").write_bytes(drawing.svg())
+        yield {name: fetch() for name, fetch in pictures.items()}
+        for name, fetch in pngs.items():
+            (folder / f"{name}.png").write_bytes(fetch())
 
 
 def _drawings(analysis: Analysis, tree_options: Mapping[str, Any]) -> Iterator[tuple[str, Drawing]]:

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from phylofuse._support.files import PathLike, write_text
-from phylofuse._support.parallel import second_thread
 from phylofuse._support.progress import showing_steps
 from phylofuse._support.result_folder import RUN, result_folder
 from phylofuse._support.spreadsheet import csv_text
@@ -13,7 +12,7 @@ from phylofuse.analysis.result import Analysis
 from phylofuse.errors import PhylofuseError, unknown_name
 from phylofuse.output.report.page import python_call
 from phylofuse.output.report.run import run_report
-from phylofuse.output.run_figures import figure_files
+from phylofuse.output.run_figures import writing_figures
 from phylofuse.output.run_tables import tables_of
 from phylofuse.output.tree_archive import write_archive
 from phylofuse.traits.table import TraitTable
@@ -66,7 +65,7 @@ def _write_results(
     command: str | None,
     folder: Path,
 ) -> None:
-    with showing_steps() as step, second_thread(analysis.settings.n_jobs) as start:
+    with showing_steps() as step:
         step("Writing the tree")
         for name in dict.fromkeys(["newick", *formats] if analysis.has_tree else formats):
             analysis.tree.write(folder / f"tree{FORMATS[name]}", color_by=analysis.color_by)
@@ -75,13 +74,10 @@ def _write_results(
             step(f"Writing {name}.csv")
             write_text(folder / f"{name}.csv", csv_text(table))
         step("Drawing the figures")
-        figures = figure_files(analysis, figure, start)
-        step("Writing the report")
-        pictures = {name[:-4]: fetch() for name, fetch in figures.items() if name.endswith(".png")}
-        command = command or python_call("analyze", analysis.table, analysis.options, formats)
-        write_text(folder / "report.html", run_report(analysis, pictures, command))
-        for name, fetch in figures.items():
-            (folder / name).write_bytes(fetch())
+        with writing_figures(analysis, figure, folder) as pictures:
+            step("Writing the report")
+            command = command or python_call("analyze", analysis.table, analysis.options, formats)
+            write_text(folder / "report.html", run_report(analysis, pictures, command))
 
 
 def _write_tree_copies(analysis: Analysis, folder: Path) -> list[str]:

@@ -7,6 +7,7 @@ from phylofuse._support.files import PathLike, write_text
 from phylofuse._support.result_folder import SCAN, result_folder
 from phylofuse._support.spreadsheet import csv_text
 from phylofuse.output.report.commands import rebuilding
+from phylofuse.output.report.page import picture
 from phylofuse.output.report.scan import scan_report
 from phylofuse.output.report.scan_summary import leading_rank
 from phylofuse.output.run_folder import RECORD_FORMAT, refuse_reopened
@@ -34,11 +35,9 @@ def save_scan(
                 write_archive(scratch / f"{name}.npz", tree)
         rank = leading_rank(scan)
         n_clusters = int(scan.best.set_index("rank")["n_clusters"][rank])
-        save_tree_figures(scan.best_trees[rank], rank, n_clusters, scratch)
-        png = (scratch / "tree.png").read_bytes()
-        write_text(
-            scratch / "report.html", scan_report(scan, png, command, rebuilding(scan, source))
-        )
+        drawing = save_tree_figures(scan.best_trees[rank], rank, n_clusters, scratch)
+        report = scan_report(scan, picture(drawing), command, rebuilding(scan, source))
+        write_text(scratch / "report.html", report)
 
 
 def tree_stems(ranks: Sequence[str]) -> dict[str, str]:

@@ -102,12 +102,13 @@ def render(
 
 def save_tree_figures(
     tree: FusionTree, color_by: str | None, n_clusters: int, folder: Path, /, **options: Any
-) -> None:
+) -> "Drawing":
     """Write tree.png and tree.svg; the options are those of `plot.tree`."""
     options = {"color_by": color_by, "n_clusters": n_clusters} | options
     drawing = Drawing(tree.plot(**options, ax=Figure()))
     (folder / "tree.png").write_bytes(drawing.png())
     (folder / "tree.svg").write_bytes(drawing.svg())
+    return drawing
 
 
 class Drawing:
@@ -125,6 +126,9 @@ class Drawing:
         with rc_context(_SETTINGS):
             figure.savefig(BytesIO(), format="rgba", dpi=self._dpi)
         self._pixels = canvas.buffer_rgba()
+
+    def image(self) -> Image.Image:
+        return Image.fromarray(np.asarray(self._pixels))
 
     def png(self) -> bytes:
         """Compress the pixels, which another thread may do while more figures are drawn."""

@@ -19,7 +19,7 @@ def table():
 @pytest.fixture
 def without_figures(monkeypatch):
     """Most of the time of saving goes into drawing, which these tests do not look at."""
-    monkeypatch.setattr("phylofuse.output.run_folder.figure_files", lambda *_: {})
+    monkeypatch.setattr("phylofuse.output.run_figures._drawings", lambda *_: ())
     monkeypatch.setattr("phylofuse.output.run_folder.run_report", lambda *_: "")
 
 

@@ -162,7 +162,7 @@ def test_ctrl_c_while_saving_leaves_nothing(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("phylofuse.output.run_folder.figure_files", interrupt)
+    monkeypatch.setattr("phylofuse.output.run_folder.writing_figures", interrupt)
     assert phylofuse("run --example --by family -o out").exit_code == 130
     assert not list(Path().iterdir())
 

@@ -13,6 +13,7 @@ from phylofuse.analysis.options import RunOptions
 from phylofuse.errors import counted
 from phylofuse.output.report.tables import Column, Table
 from phylofuse.output.report.wording import leaf_kind, whole
+from phylofuse.plot.files import Drawing
 from phylofuse.search.result import ScanOptions
 from phylofuse.traits.conditions import describe_conditions
 from phylofuse.traits.table import TraitTable
@@ -70,11 +71,10 @@ def _is_literal(value: object) -> bool:
     return True
 
 
-def picture(png: bytes) -> str:
+def picture(drawing: Drawing) -> str:
     """Return an address that holds the picture itself, in 256 colours to keep the page small."""
     smaller = io.BytesIO()
-    with Image.open(io.BytesIO(png)) as image:
-        indexed = image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
+    indexed = drawing.image().convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
     # Averaging dims the background, which would show as a grey box on the page.
     indexed.putpalette([255 if level >= 250 else level for level in indexed.getpalette() or ()])
     indexed.save(smaller, "PNG")

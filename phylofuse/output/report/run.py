@@ -11,7 +11,7 @@ import pandas as pd
 from phylofuse.comparison.support import resamples_replicates
 from phylofuse.output.report.clusters import cluster_table, compares_groups, group_table
 from phylofuse.output.report.methods import run_methods
-from phylofuse.output.report.page import common_content, picture
+from phylofuse.output.report.page import common_content
 from phylofuse.output.report.render import render
 from phylofuse.output.report.run_summary import best_rank, rank_scores, summarise_run
 from phylofuse.output.report.signal import bounded_p_value, how_to_read_signal
@@ -59,8 +59,8 @@ _ALPHAS = (
 _WITHOUT_RANK = (_AGAINST, Column("n_left_out", "Leaves without it", whole))
 
 
-def run_report(analysis: Analysis, pictures: Mapping[str, bytes], command: str) -> str:
-    """Return the page; `pictures` holds the run's figures as PNG, by the stem of their files."""
+def run_report(analysis: Analysis, pictures: Mapping[str, str], command: str) -> str:
+    """Return the page; `pictures` holds the run's figures, by the stem of their files."""
     options, traits = analysis.settings, analysis.settings.traits
     is_brief = len(traits) <= _MOST_TITLE_TRAITS
     n_leaves = analysis.fitted.n_leaves
@@ -70,7 +70,7 @@ def run_report(analysis: Analysis, pictures: Mapping[str, bytes], command: str) 
         **(_about_tree(analysis, "means" in pictures) if analysis.has_tree else {}),
         title=joined(traits) if is_brief else f"{traits[0]} and {len(traits) - 1} more traits",
         summary=summarise_run(analysis),
-        pictures={name: picture(png) for name, png in pictures.items()},
+        pictures=pictures,
         methods=run_methods(analysis),
         command=command,
     )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from phylofuse.comparison.scores import ari_curve
 from phylofuse.comparison.taxa import compare_taxa, misplaced_leaves
 from phylofuse.output.report.methods import scan_methods
-from phylofuse.output.report.page import common_content, picture, python_call
+from phylofuse.output.report.page import common_content, python_call
 from phylofuse.output.report.render import render
 from phylofuse.output.report.scan_summary import (
     chosen_tree,
@@ -58,7 +58,7 @@ _SPARSE = (
 )
 
 
-def scan_report(scan: Scan, png: bytes, command: str | None, rebuilds: Mapping[str, str]) -> str:
+def scan_report(scan: Scan, picture: str, command: str | None, rebuilds: Mapping[str, str]) -> str:
     """Return the page of a scan; without `command`, it shows the Python call that repeats it."""
     options, choices, ours = scan.settings, scan.held_out, scan.best.set_index("rank")
     by_method = choices.pivot(index="rank", columns="method", values="mean_held_out_ari")
@@ -77,7 +77,7 @@ def scan_report(scan: Scan, png: bytes, command: str | None, rebuilds: Mapping[s
             by_method.join(ours[["n_leaves", "chance_limit", "p_value"]]).reset_index(),
             [_RANK, *methods, *_CHANCE, _LEAVES],
         ),
-        pictures={"tree": picture(png)},
+        pictures={"tree": picture},
         best_choices=Table.of(
             scan.best.assign(method=scan.best["method"].map(heading)).replace("", None), _CHOICES
         ),

@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike, NDArray
 from phylofuse.errors import PhylofuseError, either, expect, option
 from phylofuse.plot.layout.canvas import VERBATIM, new_figure, slant
 from phylofuse.plot.layout.lettering import LINE_SPACING
+from phylofuse.plot.layout.quick_text import QuickText
 
 MARGIN = 5.0
 POINTS_A_MM = 72 / 25.4
@@ -106,9 +107,11 @@ class Sheet:
     def text(self, xy: Any, text: str, size: float, *, italic: bool = False, **style: Any) -> None:
         if not text:
             return
-        style = {"va": "center", "rotation_mode": "anchor", "in_layout": False, **style}
+        style = {"ha": "left", "va": "center", "rotation_mode": "anchor", **VERBATIM, **style}
         x, y = xy
-        drawn = self.ax.text(x, y, text, fontsize=size, style=slant(italic), **VERBATIM, **style)
+        style = {"in_layout": False, "clip_on": False, **style}
+        drawn = QuickText(x, y, text, fontsize=size, style=slant(italic), **style)
+        self.ax.add_artist(drawn)
         self._magnifier.sizes[drawn] = size
 
     def paragraph(self, xy: Any, lines: Sequence[str], size: float, **style: Any) -> None:

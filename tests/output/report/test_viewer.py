@@ -27,7 +27,7 @@ def show(page, run, tmp_path, monkeypatch):
     def show(tree, n_clusters, **options):
         data = data_of(tree, n_clusters, **options)
         monkeypatch.setattr(run_report, "viewer_data", lambda *_, **__: data)
-        pictures = {name: (run[1] / f"{name}.png").read_bytes() for name in ("tree", "ari_curve")}
+        pictures = {name: (run[1] / f"{name}.png").as_uri() for name in ("tree", "ari_curve")}
         html = run_report.run_report(run[0], pictures, "")
         (tmp_path / "report.html").write_text(html, encoding="utf-8")
         page.open(tmp_path)
