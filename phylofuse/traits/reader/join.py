@@ -8,9 +8,9 @@ import pandas as pd
 
 from phylofuse._support.files import PathLike
 from phylofuse.errors import PhylofuseError, counted, listed
-from phylofuse.taxonomy.names import map_distinct, name_key
+from phylofuse.taxonomy.names import map_distinct
 from phylofuse.taxonomy.scientific import ABBREVIATED, parse_name
-from phylofuse.traits.reader.keys import KeyPair, best_pair
+from phylofuse.traits.reader.keys import KeyPair, best_pair, join_key
 from phylofuse.traits.reader.lineage import SPECIES_AS_GIVEN
 from phylofuse.traits.reader.roles import GROUPS, LEVELS, column_option
 from phylofuse.traits.table import TraitTable
@@ -137,4 +137,4 @@ def _candidates(table: TraitTable, n_others: int | None) -> list[pd.Series]:
 
 def _keys(column: pd.Series) -> pd.Series:
     # GTDB puts RS_ or GB_ before NCBI's accessions.
-    return map_distinct(column, lambda name: name_key(name.removeprefix("RS_").removeprefix("GB_")))
+    return map_distinct(column, lambda name: join_key(name.removeprefix("RS_").removeprefix("GB_")))

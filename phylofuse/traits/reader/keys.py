@@ -1,14 +1,22 @@
 """Choosing the columns by which two tables are joined."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import pandas as pd
 
+from phylofuse.taxonomy.names import name_key
 from phylofuse.traits.reader.cells import header_key
 
 _ROW_HEADERS = {"column1", "x", "unnamed0", "index", "row", "no", "id"}
+_WHOLE_WITH_POINT = re.compile(r"\d+\.0+")
+
+
+def join_key(cell: str) -> str:
+    """Return what is compared. Programs write the identifier 7 as 7.0 if its column has gaps."""
+    return cell.partition(".")[0] if _WHOLE_WITH_POINT.fullmatch(cell) else name_key(cell)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from phylofuse.errors import PhylofuseError, counted, listed
-from phylofuse.taxonomy.names import map_distinct, name_key
+from phylofuse.taxonomy.names import map_distinct
 from phylofuse.traits.reader.cells import header_key
-from phylofuse.traits.reader.keys import KeyPair, best_pair
+from phylofuse.traits.reader.keys import KeyPair, best_pair, join_key
 from phylofuse.traits.reader.roles import LEVELS, column_option
 from phylofuse.traits.table import TraitTable
 
@@ -29,7 +29,7 @@ def joined(first: TraitTable, second: TraitTable, name: str) -> TraitTable:
     if by != "species":
         second = replace(second, metadata=second.metadata.drop(columns=by, errors="ignore"))
     second = _renamed(second, first, name)
-    codes, _ = pd.factorize(pd.concat([ours, theirs]).map(name_key, "ignore"))
+    codes, _ = pd.factorize(pd.concat([ours, theirs]).map(join_key, "ignore"))
     keys = codes[: len(ours)], codes[len(ours) :]
     is_long = first.is_long or second.is_long or not (_is_unique(keys[0]) or _is_unique(keys[1]))
     if is_long:
@@ -83,7 +83,7 @@ def _keys(
             f"those columns the same header, or name the species with {column_option('species')}."
         )
     compared = [
-        KeyPair(ours, map_distinct(ours, name_key), map_distinct(theirs, name_key))
+        KeyPair(ours, map_distinct(ours, join_key), map_distinct(theirs, join_key))
         for _, ours, theirs in pairs
     ]
     best = best_pair(compared)
@@ -97,7 +97,7 @@ def _keys(
 
 
 def _names(column: pd.Series) -> set[str]:
-    return set(map_distinct(column, name_key).dropna())
+    return set(map_distinct(column, join_key).dropna())
 
 
 def _matches(by: str, ours: pd.Series, theirs: pd.Series, name: str) -> str:
@@ -106,7 +106,7 @@ def _matches(by: str, ours: pd.Series, theirs: pd.Series, name: str) -> str:
     note = f"Joined {name}: {counted(len(here & there), *what)} matched"
     for names, column, where in ((there - here, theirs, "only in"), (here - there, ours, "not in")):
         if names:
-            spelled = [each for each in column.dropna().unique() if name_key(each) in names]
+            spelled = [each for each in column.dropna().unique() if join_key(each) in names]
             note += f"; {len(names):,} {where} it ({listed(spelled, 3)})"
     return f"{note}."
 

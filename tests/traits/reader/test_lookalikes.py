@@ -29,9 +29,11 @@ def test_a_taxonomy_joined_by_bare_numbers_says_so(write):
     assert any("If these are row numbers" in note for note in table.notes)
 
 
-def test_identifiers_that_the_genera_bear_out_give_the_species(write):
+@pytest.mark.parametrize("point", ["", ".0"])
+def test_identifiers_that_the_genera_bear_out_give_the_species(write, point):
     traits = write("t.csv", "id,genus,mass", "7,Canis,30.5", "3,Canis,9.5", "5,Felis,4.5")
-    rows = ("3,Canis aureus,Canidae", "5,Felis catus,Felidae", "7,Canis lupus,Canidae")
+    taxa = {3: "Canis aureus,Canidae", 5: "Felis catus,Felidae", 7: "Canis lupus,Canidae"}
+    rows = [f"{number}{point},{names}" for number, names in taxa.items()]
     table = pf.read_traits(traits, taxonomy=write("x.csv", "id,species,family", *rows))
     assert table.lineage["species"].tolist() == ["Canis lupus", "Canis aureus", "Felis catus"]
 
@@ -45,7 +47,7 @@ def test_numbers_that_the_genera_contradict_lose_though_more_of_them_match(write
 
 def test_tables_joined_by_bare_numbers_say_so(write):
     first = write("a.csv", "id,species,mass", "1,Canis lupus,30.5", "2,Felis catus,4.5")
-    table = pf.read_traits([first, write("b.csv", "id,tail", "2,0.3", "1,0.4")])
+    table = pf.read_traits([first, write("b.csv", "id,tail", "2.0,0.3", "1.0,0.4")])
     assert table.traits["tail"].tolist() == [0.4, 0.3]
     assert any("If these are row numbers" in note for note in table.notes)
 
