@@ -102,6 +102,15 @@ def test_threads_and_row_order_change_no_bit(grouped):
     assert np.array_equal(first.labels[first.order], second.labels[second.order])
 
 
+@pytest.mark.parametrize("alpha", [0, 1])
+def test_blocks_joined_by_threads_equal_one_block(alpha, monkeypatch):
+    values = np.random.default_rng(3).lognormal(size=1000)
+    whole = pf.fit(values, alpha=alpha, n_jobs=1).gap_log_heights
+    for module in ("_support.parallel", "solver.fused.trait_path"):
+        monkeypatch.setattr(f"phylofuse.{module}.BLOCK", 16)
+    assert np.array_equal(pf.fit(values, alpha=alpha, n_jobs=4).gap_log_heights, whole)
+
+
 @pytest.mark.parametrize("scale", [1e-305, 1e-150, 1e150, 1e305])
 def test_any_scale_of_data(scale):
     values = np.random.default_rng(4).normal(size=200)
@@ -143,10 +152,11 @@ def test_read_only_integer_and_strided_arrays_and_pickles():
     assert np.array_equal(tree.coefficients(0.1), pf.fit(values[::-2] * 1.0).coefficients(0.1))
 
 
+@pytest.mark.parametrize(("count", "n_jobs"), [(70_000, 2), (600_000, 4)])
 @pytest.mark.parametrize("spread", [1, 1e-9, 1e-13])
-def test_sorting_equals_a_stable_argsort(spread):
-    values = np.append(1 + spread * np.random.default_rng(6).normal(size=70_000), [0.0, -0.0, -3])
-    assert np.array_equal(sort_with_rows(values, 2)[1], np.argsort(values, kind="stable"))
+def test_sorting_equals_a_stable_argsort(spread, count, n_jobs):
+    values = np.append(1 + spread * np.random.default_rng(6).normal(size=count), [0.0, -0.0, -3])
+    assert np.array_equal(sort_with_rows(values, n_jobs)[1], np.argsort(values, kind="stable"))
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ cdef inline double next_correction(
     the correction falls with it and so stays a rounding error.
     """
     correction += (flux - next_flux) + step
-    return correction * (next_flux / flux if next_flux < flux else 1)
+    return correction * (next_flux / max(flux, next_flux))  # a branch here is unpredictable
 
 
 def exponential_decays(

@@ -192,11 +192,9 @@ cdef inline Cluster neighbour_above(
     return grown_up(line, Cluster(cluster.stop, cluster.stop + 1, 0), now)
 
 
-cdef void join_pieces(
-    const Line* line, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t width
-) noexcept nogil:
-    """Join solved pieces of `width` means in pairs, then the pairs in pairs, and so on."""
-    cdef Py_ssize_t gap
+cdef void solve(const Line* line, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    """Join the means in pairs, then the pairs in pairs, and so on."""
+    cdef Py_ssize_t gap, width = 1
     while width < stop - start:
         gap = start + width
         while gap < stop:
@@ -242,12 +240,13 @@ cdef class Fusions:
         with nogil:
             for gap in range(start + 1, stop):
                 line.urgency[gap] = NEVER
-            join_pieces(&line, start, stop, 1)
+            solve(&line, start, stop)
 
-    def join_blocks(self, Py_ssize_t block):
+    def join_at(self, Py_ssize_t width, Py_ssize_t gap):
+        """Join the solved stretches of `width` means on both sides of `gap`."""
         cdef Line line = self.line
         with nogil:
-            join_pieces(&line, 0, self.count, block)
+            join(&line, gap - width, gap, min(gap + width, self.count))
 
     def to_log_heights(self, double log_unit, Py_ssize_t start, Py_ssize_t stop):
         """Replace the urgencies by log(lambda) + log_unit."""

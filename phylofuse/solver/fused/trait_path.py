@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from phylofuse._support.parallel import BLOCK, run_blocks
+from phylofuse._support.parallel import BLOCK, run_blocks, run_threads
 from phylofuse.solver.fused._fusion import Fusions
 from phylofuse.solver.fused.flux import Flux, gap_flux
 from phylofuse.solver.fused.weights import Weights
@@ -115,6 +115,9 @@ def _closing_log_heights(
     times = np.empty(len(means) + 1)
     fusions = Fusions(means, mass_below, flux.stored, flux.corrections, times, BLOCK)
     run_blocks(fusions.solve_block, 0, len(means), n_jobs)
-    fusions.join_blocks(BLOCK)
+    width = BLOCK
+    while width < len(means):
+        run_threads(partial(fusions.join_at, width), range(width, len(means), 2 * width), n_jobs)
+        width *= 2
     run_blocks(partial(fusions.to_log_heights, log_lambda_unit), 1, len(means), n_jobs)
     return times[1:-1]
