@@ -35,7 +35,9 @@ against_option = click.option(
 def echo_scores(scores: "pd.DataFrame", against: Sequence[str] = ()) -> None:
     """Print what `compare` returned. The rows in `against` are no ranks, and stand apart."""
     if scores.empty:
-        click.echo("\nThe table has no rank above the leaves, so there is nothing to score.")
+        from phylofuse.output.report.summary import NO_RANK
+
+        click.echo(f"\n{NO_RANK}")
         return
     is_rank = ~scores.index.isin(against)
     _echo_rows(scores[is_rank], "rank", "taxa", scores["p_value"].count())

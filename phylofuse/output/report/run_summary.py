@@ -14,6 +14,7 @@ from phylofuse.errors import counted, either, option
 from phylofuse.output.report.clusters import about_groups, about_support, compares_groups
 from phylofuse.output.report.signal import signal_in_brief
 from phylofuse.output.report.summary import (
+    NO_RANK,
     OPTIMISM,
     RESEMBLANCE,
     SAME_SCORE,
@@ -43,7 +44,6 @@ if TYPE_CHECKING:
     from phylofuse.analysis.result import Analysis
     from phylofuse.solver.splitting.path import FusionPath
 
-_NO_RANK = "The table has no rank above the leaves, so there is nothing to score."
 _DOMINANT_SHARE = 0.8  # of the pairs of leaves within a taxon, which are what the ARI counts
 _NOTABLE_TAXON = 5  # leaves; a smaller taxon is easily recovered, or missed, by accident
 _PARAGRAPHS_ON_SCORES = 4  # of those that `_about_taxonomy` returns
@@ -119,7 +119,7 @@ def _without_scores(analysis: Analysis) -> tuple[str, list[list[str]]]:
     if scores.empty and options.by not in RANKS:
         state = "is not cut into clusters" if options.cut is None else f"is cut into {clusters}"
         verdict = f"The tree of {counted(n_leaves, 'leaf', 'leaves')} {state}."
-    return verdict, [[_unscored(scores) or _NO_RANK, *advice]]
+    return verdict, [[_unscored(scores) or NO_RANK, *advice]]
 
 
 def _verdict(analysis: Analysis, name: str) -> str:

@@ -43,6 +43,7 @@ RESEMBLANCE = (
     "A trait tree shows resemblance, not descent: unrelated species with similar traits sit "
     "together, so it must not be read as a phylogeny."
 )
+NO_RANK = "The table has no rank above the leaves, so there is nothing to score."
 OPTIMISM = (
     "Each score is the best of many cuts, so it is too optimistic: compare it with the chance "
     "level."
