@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
 
@@ -14,6 +15,8 @@ import phylofuse as pf
 from phylofuse._support.spreadsheet import restored
 from phylofuse.output.report import run as run_report
 from phylofuse.output.report import viewer
+from phylofuse.output.report.page import picture
+from phylofuse.plot.files import Drawing
 
 pytestmark = pytest.mark.slow
 
@@ -27,7 +30,7 @@ def show(page, run, tmp_path, monkeypatch):
     def show(tree, n_clusters, **options):
         data = data_of(tree, n_clusters, **options)
         monkeypatch.setattr(run_report, "viewer_data", lambda *_, **__: data)
-        pictures = {name: (run[1] / f"{name}.png").as_uri() for name in ("tree", "ari_curve")}
+        pictures = dict.fromkeys(("tree", "ari_curve"), picture(Drawing(Figure().add_subplot())))
         html = run_report.run_report(run[0], pictures, "")
         (tmp_path / "report.html").write_text(html, encoding="utf-8")
         page.open(tmp_path)
