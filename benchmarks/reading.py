@@ -19,9 +19,9 @@ def measure() -> Iterator[Measurement]:
         path = Path(folder) / "traits.csv"
         distinct = species_table(N_ROWS)
         tables = {
-            "50,000 species": (species_table(N_ROWS // 20), 5.5),
+            "50,000 species": (species_table(N_ROWS // 20), 4.5),
             "all species distinct": (distinct, 4.5),
-            "distinct names and no other rank": (distinct.loc[:, "species":], 8.5),
+            "distinct names and no other rank": (distinct.loc[:, "species":], 6.5),
         }
         for name, (table, bound) in tables.items():
             table.to_csv(path, index=False)

@@ -28,11 +28,11 @@ def measure() -> Iterator[Measurement]:
     compileall.compile_dir(_PACKAGE, quiet=1)  # as installing does
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        yield from _small_run("the example", ["--example"], folder, most_imports=4.5)
+        yield from _small_run("the example", ["--example"], folder, most_imports=4)
         if real_data := os.environ.get("PHYLOFUSE_REAL_DATA"):
             words = [str(Path(real_data, "avonet/AVONET1.csv").resolve()), "--log"]
             words += [f"--trait={trait}" for trait in AVONET_TRAITS]
-            yield from _small_run("AVONET with eight traits", words, folder, most_imports=9)
+            yield from _small_run("AVONET with eight traits", words, folder, most_imports=8)
         for n_species in (N_ROWS // 20, N_ROWS):
             yield from _large_run(n_species, folder)
         size = (folder / "out/report.html").stat().st_size / 1e6
