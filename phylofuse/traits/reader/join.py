@@ -41,7 +41,7 @@ def with_taxonomy(table: TraitTable, taxonomy: TraitTable) -> TraitTable:
     if taxonomy.lineage.columns.empty:
         raise PhylofuseError("The taxonomy has no ranks. Head its columns 'family' and so on.")
     pair = _shared_keys(table, taxonomy)
-    own, keys, their_keys = pair.written, pair.ours, pair.theirs
+    own, keys, their_keys = pair.our_cells, pair.ours, pair.theirs
     rows = taxonomy.lineage.set_axis(pd.Index(their_keys))[their_keys.notna().to_numpy()]
     if their_keys.name in rows:  # a genus, say, tells nothing of the species
         rows = rows.iloc[:, : list(rows).index(their_keys.name) + 1]
@@ -119,9 +119,10 @@ def _with_unplaced(
 
 
 def _shared_keys(table: TraitTable, taxonomy: TraitTable) -> KeyPair:
-    theirs = [_keys(column) for column in _candidates(taxonomy, 1)]
+    theirs = [(column, _keys(column)) for column in _candidates(taxonomy, 1)]
     ours = [(column, _keys(column)) for column in _candidates(table, None)]
-    if pair := best_pair([KeyPair(own, keys, other) for own, keys in ours for other in theirs]):
+    pairs = [KeyPair(own, other, keys, its) for own, keys in ours for other, its in theirs]
+    if pair := best_pair(pairs):
         return pair
     raise PhylofuseError(
         "No name or identifier of the table is in the taxonomy. "

@@ -21,9 +21,10 @@ def join_key(cell: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class KeyPair:
-    """A column of each table: ours as written, and both as they are compared."""
+    """A column of each table: as written, and as it is compared."""
 
-    written: pd.Series
+    our_cells: pd.Series
+    their_cells: pd.Series
     ours: pd.Series
     theirs: pd.Series
 

@@ -24,13 +24,14 @@ def joined(first: TraitTable, second: TraitTable, name: str) -> TraitTable:
     A row that is alone with its key goes beside each of the other table's rows with that key.
     Where both have replicates, none can be paired with another, so the result is a long table.
     """
-    by, ours, theirs, doubts = _keys(first, second, name)
-    note = _matches(by, ours, theirs, name)
+    pair = _shared_keys(first, second, name)
+    by = str(pair.theirs.name)
+    note = _matches(by, pair, name)
     if by != "species":
         second = replace(second, metadata=second.metadata.drop(columns=by, errors="ignore"))
     second = _renamed(second, first, name)
-    codes, _ = pd.factorize(pd.concat([ours, theirs]).map(join_key, "ignore"))
-    keys = codes[: len(ours)], codes[len(ours) :]
+    codes, _ = pd.factorize(pd.concat([pair.ours, pair.theirs]))
+    keys = codes[: len(pair.ours)], codes[len(pair.ours) :]
     is_long = first.is_long or second.is_long or not (_is_unique(keys[0]) or _is_unique(keys[1]))
     if is_long:
         first, second = _measurements_alone(first), _measurements_alone(second)
@@ -51,7 +52,7 @@ def joined(first: TraitTable, second: TraitTable, name: str) -> TraitTable:
         citation=" ".join(dict.fromkeys([first.citation, second.citation])).strip(),
         path=None,
         checksum=sha256((first.checksum + second.checksum).encode()).hexdigest(),
-        notes=(*first.notes, *second.notes, note, *doubts),
+        notes=(*first.notes, *second.notes, note, *pair.doubts(name)),
         left_out=first.left_out | {f"{why}, in {name}": n for why, n in second.left_out.items()},
         files=first.files + second.files,
         unreadable=first.unreadable | second.unreadable,
@@ -63,15 +64,12 @@ def joined(first: TraitTable, second: TraitTable, name: str) -> TraitTable:
     )
 
 
-def _keys(
-    first: TraitTable, second: TraitTable, name: str
-) -> tuple[str, pd.Series, pd.Series, list[str]]:
-    """Return what to join by, its column in each table, and any doubts about it."""
+def _shared_keys(first: TraitTable, second: TraitTable, name: str) -> KeyPair:
     if "species" in first.lineage and "species" in second.lineage:
-        pairs = [("species", first.lineage["species"], second.lineage["species"])]
+        pairs = [(first.lineage["species"], second.lineage["species"])]
     else:
         pairs = [
-            (str(header), ours, theirs)
+            (ours, theirs)
             for own_header, ours in first.metadata.items()
             for header, theirs in second.metadata.items()
             if header_key(str(own_header)) == header_key(str(header))
@@ -82,32 +80,26 @@ def _keys(
             f"Cannot join {name}: the tables share no column of species or identifiers. Give "
             f"those columns the same header, or name the species with {column_option('species')}."
         )
-    compared = [
-        KeyPair(ours, map_distinct(ours, join_key), map_distinct(theirs, join_key))
-        for _, ours, theirs in pairs
-    ]
-    best = best_pair(compared)
-    by, ours, theirs = pairs[compared.index(best) if best else 0]
-    if best is None:
-        raise PhylofuseError(
-            f"Cannot join {name}: no {by} of it ({listed(theirs.dropna().unique()[:3])}) is in the "
-            f"table before it ({listed(ours.dropna().unique()[:3])}). Spell them alike."
-        )
-    return by, ours, theirs, best.doubts(name)
+    compared = [KeyPair(*pair, *(map_distinct(each, join_key) for each in pair)) for pair in pairs]
+    if best := best_pair(compared):
+        return best
+    here, there = (listed(column.dropna().unique()[:3]) for column in pairs[0])
+    raise PhylofuseError(
+        f"Cannot join {name}: no {pairs[0][1].name} of it ({there}) is in the table before it "
+        f"({here}). Spell them alike."
+    )
 
 
-def _names(column: pd.Series) -> set[str]:
-    return set(map_distinct(column, join_key).dropna())
-
-
-def _matches(by: str, ours: pd.Series, theirs: pd.Series, name: str) -> str:
-    here, there = _names(ours), _names(theirs)
+def _matches(by: str, pair: KeyPair, name: str) -> str:
     what = ("species", "species") if by == "species" else (f"value of {by!r}", f"values of {by!r}")
-    note = f"Joined {name}: {counted(len(here & there), *what)} matched"
-    for names, column, where in ((there - here, theirs, "only in"), (here - there, ours, "not in")):
-        if names:
-            spelled = [each for each in column.dropna().unique() if join_key(each) in names]
-            note += f"; {len(names):,} {where} it ({listed(spelled, 3)})"
+    note = f"Joined {name}: {counted(pair.n_shared, *what)} matched"
+    for cells, keys, others, where in (
+        (pair.their_cells, pair.theirs, pair.ours, "only in"),
+        (pair.our_cells, pair.ours, pair.theirs, "not in"),
+    ):
+        if (is_alone := keys.notna() & ~keys.isin(others)).any():
+            spelled = listed(cells[is_alone].unique(), 3)
+            note += f"; {keys[is_alone].nunique():,} {where} it ({spelled})"
     return f"{note}."
 
 
