@@ -11,7 +11,7 @@ from phylofuse._support.files import checksum
 from phylofuse._support.progress import Step
 from phylofuse.analysis.options import RunOptions
 from phylofuse.analysis.result import Analysis, TreeResults
-from phylofuse.comparison.baselines import baseline_scores
+from phylofuse.comparison.baselines import baseline_scores, baselines_of_run
 from phylofuse.comparison.convergence import ranked_by_convergence
 from phylofuse.comparison.ranks import has_score, ranks_of_tree
 from phylofuse.comparison.reference import compare_trees
@@ -21,7 +21,7 @@ from phylofuse.comparison.taxa import taxa_and_misplaced
 from phylofuse.search.alpha import AlphaChoice
 from phylofuse.solver.cross_validation.choice import CrossValidation, cross_validate
 from phylofuse.solver.geometry.metric import Metric
-from phylofuse.solver.methods import METHODS, build, can_cross_validate
+from phylofuse.solver.methods import build, can_cross_validate
 from phylofuse.solver.observations import Observations, check_observations
 from phylofuse.solver.options import TreeOptions
 from phylofuse.solver.splitting.path import FusionPath
@@ -58,6 +58,7 @@ def compute(table: TraitTable, selection: Selection, options: RunOptions, step: 
     is_needed = options.cut is not None or reference is not None or options.support > 0
     if tree := _tree_of(fitted, needed=is_needed):
         tree, metric = with_selection(tree, selection), Metric.of(observations, tree_options)
+        tree.within_covariance = observations.within_covariance()
         results = _score(tree, metric, observations, reference, validation, choice, options, step)
     if results and reference is not None:
         step("Measuring the phylogenetic signal")
@@ -143,13 +144,9 @@ def _score(
             cut_rank = default_color_rank(tree.lineage[best_cuts.index])
         clusters = tree.cut(best_cuts.get(cut_rank, 1))
     step("Scoring the baselines")
-    shared = TreeOptions(
-        standardize=options.tree.standardize,
-        consensus=options.tree.consensus,
-        metric=options.tree.metric if _is_own_metric(options.tree) else None,
-    )
+    rivals = baselines_of_run(options.tree, len(options.traits))
     baselines = baseline_scores(
-        observations, shared, lambda _: ranks_of_tree(tree, None, None), "leaves", options.n_jobs
+        observations, rivals, lambda _: ranks_of_tree(tree, None, None), "leaves", options.n_jobs
     )
     step("Matching taxa with clades")
     ranks = [rank for rank in scores.index if rank not in options.against]
@@ -182,11 +179,6 @@ def _signal(tree: FusionTree, reference: FusionTree, options: RunOptions) -> pd.
         seed=options.seed,
         n_jobs=options.n_jobs,
     )
-
-
-def _is_own_metric(options: TreeOptions) -> bool:
-    """Tell whether the user chose a metric, which the baselines then get too."""
-    return bool(options.metric != METHODS[options.method].defaults.metric)
 
 
 def _asked_clusters(

@@ -6,18 +6,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from phylofuse.comparison.support import resamples_replicates
+from phylofuse.analysis.strangers import are_far
 from phylofuse.errors import PhylofuseError, counted, listed, warn
 from phylofuse.solver.geometry.metric import Metric
 from phylofuse.solver.geometry.neighbors import Neighbors
+from phylofuse.traits.filling import filled_like
 from phylofuse.traits.selection import line_names
 from phylofuse.traits.table import TraitTable
 from phylofuse.tree.fusion_tree import FusionTree
 
 _NEAREST = ("", "_2", "_3")  # the endings of the columns
-_SPREADS_WITHIN_LEAF = 4.0
-_SPACING_QUANTILE, _SPACINGS = 0.99, 2.0
-_RIDGE = 1e-3  # keeps a regression on nearly equal traits stable
 
 
 def place(
@@ -33,10 +31,11 @@ def place(
     count = min(len(_NEAREST), tree.n_leaves)
     squares, leaves = index.nearest_to(metric(values[is_usable]), count)
     distances, nearest = np.sqrt(squares), leaves[:, 0]
+    measured = np.where(given.isna(), np.nan, values)[is_usable]
     lineage = pd.DataFrame() if tree.lineage is None else tree.lineage
     columns: dict[str, Any] = {
         "cluster": pd.array(clusters.to_numpy()[nearest], "Int64"),
-        "is_far": pd.array(distances[:, 0] > _usual_reach(tree, metric), "boolean"),
+        "is_far": pd.array(are_far(measured, distances[:, 0], tree, metric), "boolean"),
     }
     for column, ending in enumerate(_NEAREST[:count]):
         columns[f"nearest_leaf{ending}"] = tree.labels[leaves[:, column]]
@@ -123,39 +122,10 @@ def _as_fitted(
     has_enough = (~is_gap).mean(axis=1) >= (1 if min_share is None else max(min_share, 1e-9))
     is_usable = has_enough & ~is_wrong.any(axis=1)
     if is_gap[is_usable].any():
-        values[is_usable] = _filled(values[is_usable], tree.means)
+        values[is_usable] = filled_like(values[is_usable], tree.means)
     notes = [""] * len(given)
     for row in np.flatnonzero((is_gap | is_wrong).any(axis=1)):
         lacking = f"{'filled' if is_usable[row] else 'no'} {', '.join(given.columns[is_gap[row]])}"
         wrong = ", ".join(given.columns[is_wrong[row]])
         notes[row] = f"{wrong} is infinite or has no logarithm" if wrong else lacking
     return values, notes, is_usable
-
-
-def _filled(values: NDArray[np.float64], leaves: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Fill gaps by regression among the run's leaves, so that no new row affects another."""
-    center, spread = leaves.mean(axis=0), leaves.std(axis=0)
-    spread[spread == 0] = 1
-    known, rows = (leaves - center) / spread, (values - center) / spread
-    correlation, is_gap = known.T @ known / len(known), np.isnan(values)
-    for gaps in np.unique(is_gap[is_gap.any(axis=1)], axis=0):
-        alike, has = (is_gap == gaps).all(axis=1), ~gaps
-        among_known = correlation[np.ix_(has, has)] + _RIDGE * np.eye(has.sum())
-        slopes = np.linalg.solve(among_known, correlation[np.ix_(has, gaps)])
-        rows[np.ix_(alike, gaps)] = rows[np.ix_(alike, has)] @ slopes
-    return np.where(is_gap, center + spread * rows, values)
-
-
-def _usual_reach(tree: FusionTree, metric: Metric) -> float:
-    """Return the distance beyond which an observation resembles no leaf."""
-    if tree.standard_errors is not None and resamples_replicates(tree.sizes):
-        counts = tree.sizes[:, None] if tree.trait_counts is None else tree.trait_counts
-        deviations = tree.standard_errors * np.sqrt(counts)
-        typical = np.sqrt(pd.DataFrame(deviations**2).mean().fillna(0).to_numpy())
-        if typical.any():
-            return _SPREADS_WITHIN_LEAF * float(np.linalg.norm(metric(np.diag(typical))))
-    distinct = np.unique(tree.means, axis=0)  # counts and rounded values have many equal leaves
-    if len(distinct) == 1:
-        return 0.0
-    spacings = np.sqrt(Neighbors(metric(distinct), n_jobs=None).nearest(1)[0])
-    return _SPACINGS * float(np.quantile(spacings, _SPACING_QUANTILE))

@@ -1,6 +1,6 @@
 """`compare_baselines`: the scores of the usual methods on the same leaves."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -12,7 +12,7 @@ from phylofuse._support.parallel import run_jobs, run_threads
 from phylofuse.comparison.rand_index import RankedLeaves, check_count
 from phylofuse.comparison.ranks import Rank, RankNames, ranks_of_tree
 from phylofuse.errors import warn
-from phylofuse.solver.methods import Method, baselines
+from phylofuse.solver.methods import METHODS, baselines
 from phylofuse.solver.observations import Observations, check_observations
 from phylofuse.solver.options import DEFAULTS, Standardize, TreeOptions
 from phylofuse.tree.fusion_tree import FusionTree
@@ -56,41 +56,73 @@ def compare_baselines(
     {'ward': 1.0, 'single': 1.0, 'uniform': 1.0, 'average': 1.0}
     """
     check_count(count)
-    options = TreeOptions(standardize=standardize, consensus=consensus, metric=metric)
+    observations = check_observations(values, groups)
+    shared = TreeOptions(standardize=standardize, consensus=consensus, metric=metric)
+    columns = _each_method(shared, len(observations.trait_names))
     ranks_of = partial(ranks_of_tree, lineage=lineage, names=ranks)
-    return baseline_scores(check_observations(values, groups), options, ranks_of, count, n_jobs)
+    return baseline_scores(observations, columns, ranks_of, count, n_jobs)
+
+
+def baselines_of_run(run: TreeOptions, n_traits: int) -> dict[str, TreeOptions]:
+    """Return the options behind each column of a run's baselines.
+
+    A method's column has that method's own metric, unless the user chose one. If that is not the
+    run's metric, a further column such as `ward_decorrelated` compares like with like.
+    """
+    is_chosen = run.metric != METHODS[run.method].defaults.metric
+    shared = TreeOptions(
+        standardize=run.standardize,
+        consensus=run.consensus,
+        metric=run.metric if is_chosen else None,
+    )
+    columns = _each_method(shared, n_traits)
+    return columns | {
+        f"{name}_{run.metric}": replace(options, metric=run.metric, standardize=run.standardize)
+        for name, options in columns.items()
+        if n_traits > 1 and run.metric and options.metric not in (None, run.metric)
+    }
+
+
+def _each_method(shared: TreeOptions, n_traits: int) -> dict[str, TreeOptions]:
+    columns = {}
+    for method in baselines():
+        metric = shared.metric if "metric" in method.options else None
+        options = replace(shared, method=method.name, metric=metric).completed(method.defaults)
+        if options.metric == "decorrelated":  # which does its own scaling
+            options = replace(options, standardize=True)
+        if method.is_for_one_trait or n_traits > 1:
+            columns[method.name] = options
+    return columns
 
 
 def baseline_scores(
     observations: Observations,
-    options: TreeOptions,
+    columns: Mapping[str, TreeOptions],
     ranks_of: Callable[[FusionTree], list[Rank]],
     count: str,
     n_jobs: int | None,
 ) -> pd.DataFrame:
     """Do the work of `compare_baselines`; `ranks_of` gives the ranks of a tree of these leaves."""
     size = len(observations.labels), len(observations.trait_names)
-    offered = [method for method in baselines() if method.is_for_one_trait or size[1] > 1]
-    if skipped := [method.label for method in offered if method.is_too_slow(*size)]:
+    methods = {name: METHODS[options.method] for name, options in columns.items()}
+    if skipped := {method.label: None for method in methods.values() if method.is_too_slow(*size)}:
         warn(
             f"These methods are too slow for several traits of {size[0]:,} leaves, and are not "
             f"scored: {', '.join(skipped)}. Select fewer leaves, or one trait."
         )
     # The last, average linkage, takes longest, so it starts first.
-    methods = [method for method in reversed(offered) if not method.is_too_slow(*size)]
-    trees = run_jobs(partial(_tree, observations, options), methods, n_jobs, "Baselines")
+    names = [name for name in reversed(methods) if not methods[name].is_too_slow(*size)]
+    jobs = [columns[name] for name in names]
+    trees = run_jobs(partial(_tree, observations), jobs, n_jobs, "Baselines")
     scored = ranks_of(trees[0])
     rows = run_threads(lambda tree: [_best_ari(tree, r, count) for r in scored], trees, n_jobs)
-    bests = {method.name: row for method, row in zip(methods, rows, strict=True)}
     index = pd.Index([rank.name for rank in scored], name="rank")
-    table = pd.DataFrame(bests, index, dtype=float)
-    return table.reindex(columns=[method.name for method in offered])
+    table = pd.DataFrame(dict(zip(names, rows, strict=True)), index, dtype=float)
+    return table.reindex(columns=list(columns))
 
 
-def _tree(observations: Observations, options: TreeOptions, method: Method) -> FusionTree:
-    if options.completed(method.defaults).metric == "decorrelated":  # which does its own scaling
-        options = replace(options, standardize=True)
-    return method.tree(observations, options, 1)
+def _tree(observations: Observations, options: TreeOptions) -> FusionTree:
+    return METHODS[options.method].tree(observations, options, 1)
 
 
 def _best_ari(tree: FusionTree, rank: Rank, count: str) -> float:

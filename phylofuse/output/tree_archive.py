@@ -22,6 +22,7 @@ _ARRAYS = (
     "trait_counts",
     "standard_errors",
     "filled",
+    "within_covariance",
 )
 _TEXTS = ("trait_names", "height_name", "logged")
 

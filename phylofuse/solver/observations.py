@@ -16,6 +16,8 @@ from phylofuse.solver.options import Standardize
 from phylofuse.tree.fusion_tree import FusionTree
 from phylofuse.tree.sorting import sort_with_rows
 
+_REPLICATES_PER_TRAIT = 3  # with fewer, a covariance matrix is mostly noise
+
 
 class _Labels:
     """A field in which None stands for the rows' numbers.
@@ -98,6 +100,21 @@ class Observations:
         if check_standardize(standardize) == "within":
             return np.array([self._pooled_deviation()])
         return np.array([self._deviation if standardize else 1.0])
+
+    def within_covariance(self) -> NDArray[np.float64] | None:
+        """(p, p) pooled over the leaves; None if too few replicates have every trait."""
+        if self.leaf is None:
+            return None
+        is_whole = ~np.isnan(self.values).any(axis=1)
+        rows, leaf = self.values[is_whole], self.leaf[is_whole]
+        freedom = len(rows) - len(np.unique(leaf))
+        if freedom < _REPLICATES_PER_TRAIT * len(self.trait_names):
+            return None
+        residuals = rows - self.means[leaf]
+        residuals = residuals[np.lexsort(residuals.T)]
+        with np.errstate(over="ignore", invalid="ignore"):
+            covariance = residuals.T @ residuals / freedom
+        return covariance if np.isfinite(covariance).all() and covariance.any() else None
 
     @cached_property
     def _deviation(self) -> float:

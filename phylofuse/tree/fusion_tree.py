@@ -58,6 +58,8 @@ class FusionTree:
         The observations behind each mean, if some rows lack a trait; otherwise see `sizes`.
     standard_errors : ndarray of shape (K, p) or None
         Of `means`, if some leaves have replicates; NaN for a leaf with one observation.
+    within_covariance : ndarray of shape (p, p) or None
+        Of the replicates within a leaf, pooled over the leaves, if a run had enough of them.
     filled : ndarray of shape (K, p) or None
         Which of `means` were not measured but filled in.
     gap_support : ndarray of shape (K-1,) or None
@@ -105,6 +107,7 @@ class FusionTree:
         self.logged: dict[str, str] = {}
         self.trait_counts: NDArray[np.intp] | None = None
         self.standard_errors: NDArray[np.float64] | None = None
+        self.within_covariance: NDArray[np.float64] | None = None
         self.filled: NDArray[np.bool_] | None = None
         self.gap_support: NDArray[np.float64] | None = None
         self.tip_heights: NDArray[np.float64] | None = None
@@ -312,7 +315,7 @@ class FusionTree:
             path=self.coefficient_path and partial(_some_rows, self.coefficient_path, leaves),
         )
         pruned.is_rooted, pruned.logged = self.is_rooted, self.logged
-        pruned.is_from_run = self.is_from_run
+        pruned.is_from_run, pruned.within_covariance = self.is_from_run, self.within_covariance
         pruned.lineage = None if self.lineage is None else self.lineage.iloc[leaves]
         for name in ("tip_heights", "trait_counts", "standard_errors", "filled"):
             if (by_leaf := getattr(self, name)) is not None:

@@ -153,3 +153,46 @@ def test_the_command(tmp_path, monkeypatch):
     for output in ("new.csv", "out/clusters.csv", "out/run.json"):
         assert "would overwrite" in place(f"out new.csv -o {output}").stderr
     assert "no column 'weight'" in place("out --example").stderr
+
+
+PENGUIN_TRAITS = ["bill_length_mm", "bill_depth_mm", "flipper_length_mm", "body_mass_g"]
+
+
+@pytest.mark.parametrize("method", ["fused", "local"])
+def test_a_species_that_the_run_never_saw_is_far(method, tmp_path):
+    table = pf.load_example("penguins")
+    rows = table.traits[PENGUIN_TRAITS].dropna()
+    is_gentoo = table.lineage["species"][rows.index] == "Gentoo"
+    where = {"species": {"!=": "Gentoo"}}
+    pf.analyze(table, PENGUIN_TRAITS, where=where, method=method).save(tmp_path)
+    is_far = pf.read_analysis(tmp_path).place(rows)["is_far"]
+    assert (is_far[is_gentoo].sum(), len(is_far[is_gentoo])) == (123, 123)
+    assert is_far[~is_gentoo].sum() <= 2
+
+
+def individuals(seed, sizes=(10, 20, 400), shape=1.0):
+    """Both traits measure size, which varies by a fifth in each group; `shape` is their ratio."""
+    rng = np.random.default_rng(seed)
+    size = np.repeat(sizes, 100) * rng.lognormal(0, 0.2, 100 * len(sizes))
+    wing, tail = size * rng.lognormal(0, 0.01, (2, len(size)))
+    return pd.DataFrame({"feed": np.repeat(sizes, 100).astype(str), "wing": wing}).assign(
+        tail=tail * shape
+    )
+
+
+def test_another_shape_is_far_though_each_trait_is_ordinary():
+    run = run_of(individuals(0), by="feed", log=True)
+    assert run.place(individuals(1))["is_far"].mean() < 0.01
+    assert run.place(individuals(1, shape=1.1))["is_far"].mean() > 0.98
+
+
+def test_members_of_a_group_that_varies_more_are_not_far():
+    run = run_of(individuals(0, sizes=(*range(10, 19), 400)), by="feed")
+    assert run.place(individuals(1, sizes=(400,)))["is_far"].mean() < 0.05
+
+
+def test_a_filled_value_does_not_make_a_row_far():
+    frame = individuals(0).assign(tail=lambda each: each["tail"] * np.repeat([1, 3, 1], 100))
+    run = run_of(frame, by="feed", log=True, missing="fill")
+    placed = run.place({"wing": [10, 20, 400, 90], "tail": [None] * 4})
+    assert placed["is_far"].tolist() == [False, False, False, True]

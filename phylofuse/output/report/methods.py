@@ -175,8 +175,8 @@ def _scoring(analysis: Analysis) -> Iterator[str]:
                 f"(Phipson and Smyth 2010). The adjusted p-value compares each {row} with the most "
                 f"significant {row} of each permutation (Westfall and Young 1993)."
             )
-        if names := list(analysis.baselines.dropna(axis=1, how="all")):
-            yield f"The baselines are {_baselines(map(str, names))}, on the same leaves."
+        if names := [name for name in METHODS if analysis.baselines.notna().any().get(name)]:
+            yield f"The baselines are {_baselines(names)}, on the same leaves."
     if has_ranks:
         yield "Each taxon was matched with the clade that has the best F1 score."
     if analysis.support is not None:

@@ -13,12 +13,13 @@ from phylofuse.output.report.clusters import cluster_table, compares_groups, gro
 from phylofuse.output.report.methods import run_methods
 from phylofuse.output.report.page import common_content
 from phylofuse.output.report.render import render
+from phylofuse.output.report.rivals import Rivals
 from phylofuse.output.report.run_summary import best_rank, rank_scores, summarise_run
 from phylofuse.output.report.signal import bounded_p_value, how_to_read_signal
 from phylofuse.output.report.summary import about_reference
 from phylofuse.output.report.tables import Column, Table, TaxaOfRank
 from phylofuse.output.report.viewer import viewer_data
-from phylofuse.output.report.wording import heading, joined, leaf_kind, p_value, score, whole
+from phylofuse.output.report.wording import joined, leaf_kind, p_value, score, whole
 
 if TYPE_CHECKING:
     from phylofuse.analysis.result import Analysis
@@ -79,7 +80,7 @@ def run_report(analysis: Analysis, pictures: Mapping[str, str], command: str) ->
 def _about_tree(analysis: Analysis, has_means: bool) -> dict[str, Any]:
     tree, options, scores = analysis.tree, analysis.settings, analysis.scores.reset_index()
     scored = scores.dropna(subset="best_ari")
-    methods = [Column(name, heading(name), score) for name in analysis.baselines.columns]
+    methods = [Column(name, title, score) for name, title in Rivals.of(analysis).headings().items()]
     signal = analysis.signal
     is_rank = ~scored["rank"].isin(options.against)
     support = None if analysis.support is None else analysis.support.tolist()

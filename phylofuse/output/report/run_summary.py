@@ -12,19 +12,17 @@ from phylofuse.analysis.options import RunOptions
 from phylofuse.comparison.chance import SIGNIFICANCE
 from phylofuse.errors import counted, either, option
 from phylofuse.output.report.clusters import about_groups, about_support, compares_groups
+from phylofuse.output.report.rivals import Rivals
 from phylofuse.output.report.signal import signal_in_brief
 from phylofuse.output.report.summary import (
     NO_RANK,
     OPTIMISM,
     RESEMBLANCE,
-    SAME_SCORE,
     SHARED_BY_RELATIVES,
     Summary,
     about_reference,
-    against,
     by_chance,
     follows,
-    other_winners,
     strength,
     tried,
 )
@@ -38,6 +36,7 @@ from phylofuse.output.report.wording import (
     score,
     whole,
 )
+from phylofuse.solver.methods import METHODS
 from phylofuse.taxonomy.ranks import RANKS
 
 if TYPE_CHECKING:
@@ -47,7 +46,6 @@ if TYPE_CHECKING:
 _DOMINANT_SHARE = 0.8  # of the pairs of leaves within a taxon, which are what the ARI counts
 _NOTABLE_TAXON = 5  # leaves; a smaller taxon is easily recovered, or missed, by accident
 _PARAGRAPHS_ON_SCORES = 4  # of those that `_about_taxonomy` returns
-_CLEARLY_HIGHER = 0.1  # above three times the chance level, which no method reaches on noise
 
 
 def summarise_run(analysis: Analysis) -> Summary:
@@ -69,8 +67,8 @@ def _warnings(analysis: Analysis) -> Iterator[str]:
     yield filled_values(analysis.tree.filled, options.by)
     if not compares_groups(analysis):  # where lone groups are the finding
         yield lopsided_clusters(analysis.clusters.to_numpy(), options.by)
-    skipped = analysis.baselines.columns[analysis.baselines.isna().all()]
-    if len(skipped) and analysis.scores["best_ari"].notna().any():
+    skipped = [name for name in METHODS if analysis.baselines.isna().all().get(name)]
+    if skipped and analysis.scores["best_ari"].notna().any():
         yield (
             f"This tree was not compared with {labels(skipped)}, which would be too slow for "
             "several traits of so many leaves."
@@ -89,7 +87,7 @@ def _summarise_tree(analysis: Analysis) -> Summary:
         verdict = _verdict(analysis, category)
         best_cut = categories["n_clusters"][category]
         sentences = [[*about_categories, _chosen_cut(analysis, best_cut), _unscored(scores)]]
-        sentences.append([_local_fusion(analysis, categories.dropna(subset="best_ari"))])
+        sentences.append([Rivals.of(analysis).advice(categories.index)])
     else:
         verdict, sentences = _without_scores(analysis)
         sentences.append(about_categories)
@@ -133,7 +131,11 @@ def _verdict(analysis: Analysis, name: str) -> str:
         verdict = follows(ari, name, n_ranks) if is_rank else strength(ari, name)
     else:
         verdict = _not_clear(scored["p_value"][name], permutations, *([] if is_rank else [name]))
-    return f"The trait tree {verdict}."
+    rows = rank_scores(analysis).index if is_rank else scored.index
+    blame = Rivals.of(analysis).blame(rows, scored["adjusted_p_value"][name] > SIGNIFICANCE)
+    if blame and is_rank and scored["adjusted_p_value"][name] <= SIGNIFICANCE:
+        verdict = strength(_above_chance(scored)[name])
+    return f"The trait tree {verdict}{blame}."
 
 
 def _not_clear(p: float, permutations: int, *column: str) -> str:
@@ -148,12 +150,13 @@ def _about_taxonomy(analysis: Analysis, rank: str) -> list[list[str]]:
     tested = analysis.scores.dropna(subset="best_ari")
     # Where the score is chance, so are its best taxa and its differences from other methods.
     is_chance = scored["adjusted_p_value"][rank] > SIGNIFICANCE
-    baselines = [] if is_chance else _baselines(analysis, rank)
+    rivals = Rivals.of(analysis)
+    baselines = [] if is_chance else [rivals.ward(scored.index, rank), rivals.winners(rank)]
     return [
         [_agreement(scored, rank), _chance(tested, rank, options), _dominance(taxa)],
         [_without_rank(scored, rank), _chosen_cut(analysis, scored["n_clusters"][rank])],
         [_other_ranks(scored.drop(index=rank)), _unscored(scores), *baselines],
-        [_local_fusion(analysis, scored)],
+        [rivals.advice(scored.index)],
         []
         if is_chance
         else [*_where_not(taxa, rank, options.by), _most_convergent(analysis, rank)],
@@ -210,27 +213,6 @@ def _chosen_cut(analysis: Analysis, best: int) -> str:
         f"The figure and clusters.csv show another cut, {why}, "
         f"into {counted(n_clusters, 'cluster')}."
     )
-
-
-def _baselines(analysis: Analysis, rank: str) -> list[str]:
-    ours, theirs = rank_scores(analysis)["best_ari"].dropna(), analysis.baselines
-    ward = ""
-    if analysis.settings.tree.method != "ward" and pd.notna(theirs["ward"][rank]):
-        ward = f"Ward's clustering of the same leaves {against(ours, theirs['ward'], rank)}."
-    return [ward, other_winners(ours[rank], theirs.drop(columns="local", errors="ignore"), rank)]
-
-
-def _local_fusion(analysis: Analysis, scored: pd.DataFrame) -> str:
-    """Point to local fusion where it scores higher, and well above what chance gives this tree."""
-    if analysis.settings.tree.method == "local" or "local" not in analysis.baselines:
-        return ""
-    theirs, ours = analysis.baselines["local"][scored.index], scored["best_ari"]
-    is_real = theirs >= 3 * scored["chance_ari"] + _CLEARLY_HIGHER
-    better = scored.index[is_real & (theirs - ours >= SAME_SCORE)]
-    if better.empty:
-        return ""
-    ranks = joined(f"{rank} ({score(theirs[rank])} against {score(ours[rank])})" for rank in better)
-    return f"Local fusion would do better for {ranks}. Try {option('method', 'local')}."
 
 
 def _most_convergent(analysis: Analysis, rank: str) -> str:

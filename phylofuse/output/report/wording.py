@@ -58,5 +58,9 @@ def labels(methods: Iterable[str]) -> str:
 
 def heading(method: str) -> str:
     """Name a method at the start of a sentence or above a column."""
-    label = METHODS[method].label
-    return label[0].upper() + label[1:]
+    return capitalised(METHODS[method].label)
+
+
+def capitalised(phrase: str) -> str:
+    """Unlike `str.capitalize`, leave the other letters as they are."""
+    return phrase[:1].upper() + phrase[1:]

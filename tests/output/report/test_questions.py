@@ -143,16 +143,54 @@ def test_local_fusion_is_recommended_where_it_does_better():
     run = run_of(differing_in_shape(25), TWO)
     local = run_of(differing_in_shape(25), TWO, method="local")
     assert run.baselines["local"]["family"] == local.scores["best_ari"]["family"] > 0.9
-    assert "Local fusion would do better for family" in opening(run)
+    assert "Local fusion with the decorrelated metric would do better for family" in opening(run)
     assert "would do better" not in opening(local)
     assert "approximates convex clustering" in run_methods(local).text
     assert "would do better" not in opening(run_of(birds(), TWO))
 
 
 @pytest.mark.slow
-def test_local_fusion_is_not_recommended_for_noise():
+@pytest.mark.parametrize("count", [15, 30, 90])
+def test_no_other_method_is_recommended_for_noise(count):
     for seed in range(10):
-        assert "would do better" not in opening(run_of(differing_in_shape(0, seed), TWO, 19))
+        text = opening(run_of(differing_in_shape(0, seed)[:count], TWO, 19))
+        assert "would do better" not in text and "due to the method" not in text
+
+
+def test_the_verdict_blames_the_method_when_another_finds_the_families():
+    verdict = summarise_run(run_of(differing_in_shape(10), TWO)).verdict
+    assert "due to the method and not to the traits: local fusion" in verdict
+    assert "due to the method" not in summarise_run(run_of(birds(), TWO)).verdict
+
+
+def test_a_tree_at_chance_names_a_method_that_is_not():
+    frame = birds(90).sort_values("family")
+    frame["wing"] = np.arange(90.0)  # with no gap between the families, single linkage finds none
+    run = run_of(frame, "wing", method="single")
+    assert run.scores["p_value"]["family"] > 0.05
+    assert "due to the method" in summarise_run(run).verdict
+    assert "Try method=" in opening(run)
+
+
+def test_ward_is_compared_under_the_metric_of_the_run():
+    frame = differing_in_shape(25)
+    run = run_of(frame, TWO, method="local")
+    for column, metric in {"ward": "standard", "ward_decorrelated": "decorrelated"}.items():
+        ward = run_of(frame, TWO, method="ward", metric=metric)
+        assert run.baselines[column]["family"] == ward.scores["best_ari"]["family"]
+    ari = run.baselines["ward_decorrelated"]["family"]
+    assert abs(ari - run.baselines["ward"]["family"]) > 0.05
+    assert "the same metric (decorrelated), Ward's clustering does" in opening(run)
+    assert f"family ({ari:.3f} against" in opening(run)
+
+
+def test_filled_values_do_not_reach_the_signal():
+    frame = with_gaps(12)
+    phylogeny = pf.fit_baseline(birds(seed=1)[TWO], frame["species"], "average")
+    signal = run_of(frame, TWO, missing="fill", reference=phylogeny).signal
+    measured = pf.phylogenetic_signal(phylogeny, frame.set_index("species")[TWO], permutations=0)
+    assert signal["n_tips"].tolist() == [36, 24]
+    assert signal["blomberg_k"].tolist() == pytest.approx(measured["blomberg_k"].tolist())
 
 
 def test_the_signal_comes_before_the_distance_between_the_trees(tmp_path):
@@ -188,7 +226,7 @@ def test_filling_and_local_fusion_on_mammals(real_data):
     traits = ["5-1_AdultBodyMass_g", "9-1_GestationLen_d", "15-1_LitterSize", "25-1_WeaningAge_d"]
     traits += ["17-1_MaxLongevity_m", "5-3_NeonateBodyMass_g"]
     dropped = opening(pf.analyze(table, traits, log=True, permutations=99))
-    assert "only 576 of 5,416" in dropped and "Local fusion would do better for order" in dropped
+    assert "only 576 of 5,416" in dropped and "would do better for order" in dropped
     filled = pf.analyze(table, traits, log=True, permutations=0, missing="fill", method="local")
     assert "2,181 values (22% of all), in 1,091 species" in opening(filled)
     placed = filled.place(table).reindex(filled.tree.labels)

@@ -1,0 +1,73 @@
+"""Telling which new observations resemble no leaf of a run."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from phylofuse.comparison.support import resamples_replicates
+from phylofuse.solver.geometry.metric import Metric
+from phylofuse.solver.geometry.neighbors import Neighbors
+from phylofuse.traits.filling import by_pattern
+from phylofuse.tree.fusion_tree import FusionTree
+
+_FALSE_ALARMS = 0.001  # the share of a leaf's own members that are called far, if they are normal
+_LEAST_VARIANCE = 1e-6  # within leaves, as a share of a trait's whole variance
+_DISTANCES_AT_ONCE = 4_000_000
+_SPREADS_WITHIN_LEAF = 4.0
+_SPACING_QUANTILE, _SPACINGS = 0.99, 2.0
+
+
+def are_far(
+    measured: NDArray[np.float64], distances: NDArray[np.float64], tree: FusionTree, metric: Metric
+) -> NDArray[np.bool_]:
+    """`measured` has NaN for a gap; `distances` are to the nearest leaf, in the run's metric."""
+    if tree.within_covariance is None or not resamples_replicates(tree.sizes):
+        return distances > _usual_reach(tree, metric)
+    return _outside_every_leaf(measured, tree, tree.within_covariance)
+
+
+def _outside_every_leaf(
+    measured: NDArray[np.float64], tree: FusionTree, within: NDArray[np.float64]
+) -> NDArray[np.bool_]:
+    """Judge by Mahalanobis distances on the measured traits, and Hotelling's prediction region."""
+    from scipy.spatial.distance import cdist
+    from scipy.special import fdtri
+
+    unit = np.sqrt(tree.means.var(axis=0) + within.diagonal())
+    unit[unit == 0] = 1
+    within = within / np.outer(unit, unit) + _LEAST_VARIANCE * np.eye(len(unit))
+    leaves, rows = tree.means / unit, measured / unit
+    # A leaf that varies more than the rest, as large species do, keeps its own wider spread.
+    ratios = pd.DataFrame(_variances(tree) / unit**2 / within.diagonal()).mean(axis=1)
+    widths = np.fmax(ratios.to_numpy(), 1) * (1 + 1 / tree.sizes)
+    is_far, freedom = np.zeros(len(rows), bool), int((tree.sizes - 1).sum())
+    for members, gaps in by_pattern(np.isnan(rows)):
+        has = np.delete(np.arange(len(unit)), gaps)
+        whitening = np.linalg.inv(np.linalg.cholesky(within[np.ix_(has, has)])).T
+        left = freedom - len(has) + 1
+        limit = len(has) * freedom / left * fdtri(len(has), left, 1 - _FALSE_ALARMS)
+        centres = leaves[:, has] @ whitening
+        for some in np.array_split(members, len(members) * len(leaves) // _DISTANCES_AT_ONCE + 1):
+            squares = cdist(rows[np.ix_(some, has)] @ whitening, centres, "sqeuclidean")
+            is_far[some] = ~(squares <= limit * widths).any(axis=1)
+    return is_far
+
+
+def _variances(tree: FusionTree) -> NDArray[np.float64]:
+    """(K, p) of each leaf's replicates; NaN where it has one."""
+    assert tree.standard_errors is not None
+    counts = tree.sizes[:, None] if tree.trait_counts is None else tree.trait_counts
+    return tree.standard_errors**2 * counts
+
+
+def _usual_reach(tree: FusionTree, metric: Metric) -> float:
+    """Return the distance beyond which an observation resembles no leaf."""
+    if tree.standard_errors is not None and resamples_replicates(tree.sizes):
+        typical = np.sqrt(pd.DataFrame(_variances(tree)).mean().fillna(0).to_numpy())
+        if typical.any():
+            return _SPREADS_WITHIN_LEAF * float(np.linalg.norm(metric(np.diag(typical))))
+    distinct = np.unique(tree.means, axis=0)  # counts and rounded values have many equal leaves
+    if len(distinct) == 1:
+        return 0.0
+    spacings = np.sqrt(Neighbors(metric(distinct), n_jobs=None).nearest(1)[0])
+    return _SPACINGS * float(np.quantile(spacings, _SPACING_QUANTILE))

@@ -1,0 +1,125 @@
+"""What a run's opening says about the other methods, each named with the metric that it had."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from phylofuse.comparison.baselines import baselines_of_run
+from phylofuse.errors import either, option
+from phylofuse.output.report.summary import SAME_SCORE, against
+from phylofuse.output.report.wording import capitalised, heading, joined, score
+from phylofuse.solver.methods import METHODS
+from phylofuse.solver.options import TreeOptions
+
+if TYPE_CHECKING:
+    from phylofuse.analysis.result import Analysis
+
+_CLEARLY_HIGHER = 0.1
+_CHANCE_MULTIPLE = 3  # no method scores so many times the chance level, and clearly more, on noise
+
+
+@dataclass(frozen=True)
+class Rivals:
+    """The columns of a run's baselines, beside the run's own scores."""
+
+    scores: pd.DataFrame
+    options: dict[str, TreeOptions]
+    own_scores: pd.DataFrame
+    own_options: TreeOptions
+    has_metrics: bool
+    """With one trait, all metrics give the same tree."""
+
+    @classmethod
+    def of(cls, analysis: Analysis) -> Rivals:
+        own, n_traits = analysis.settings.tree, len(analysis.settings.traits)
+        scores, options = analysis.baselines, baselines_of_run(own, n_traits)
+        options = {column: each for column, each in options.items() if column in scores}
+        return cls(scores, options, analysis.scores, own, n_traits > 1)
+
+    def label(self, column: str) -> str:
+        """Name the metric too, unless it is the run's own."""
+        options = self.options[column]
+        label = METHODS[options.method].label
+        return label if self._is_alike(column) else f"{label} with the {options.metric} metric"
+
+    def headings(self) -> dict[str, str]:
+        return {
+            column: heading(each.method)
+            + (f", {each.metric}" if self.has_metrics and each.metric else "")
+            for column, each in self.options.items()
+        }
+
+    def ward(self, ranks: pd.Index, rank: str) -> str:
+        """Compare like with like. Folders of earlier releases hold Ward's own metric only."""
+        wards = [column for column, each in self.options.items() if each.method == "ward"]
+        column = max(wards, key=self._is_alike)
+        if self.own_options.method == "ward" or pd.isna(self.scores[column][rank]):
+            return ""
+        same = "leaves"
+        if self.has_metrics and self.own_options.metric:
+            same += " and the same metric" if self._is_alike(column) else " but another metric"
+            same += f" ({self.options[column].metric})"
+        outcome = against(self.own_scores["best_ari"][ranks], self.scores[column], rank)
+        return f"On the same {same}, Ward's clustering {outcome}."
+
+    def winners(self, rank: str) -> str:
+        """Name those that beat the run at a rank, but for the one that `ward` has named."""
+        ari = self.own_scores["best_ari"][rank]
+        better = [
+            f"{self.label(column)} ({score(self.scores[column][rank])})"
+            for column, options in self.options.items()
+            if not (options.method == "ward" and self._is_alike(column))
+            if self.scores[column][rank] - ari >= SAME_SCORE
+        ]
+        return f"For {rank}, this tree is beaten by {joined(better)}." if better else ""
+
+    def blame(self, rows: pd.Index, is_chance: bool) -> str:
+        """End a weak verdict, if another method finds much more in the same traits."""
+        real, ours = (
+            self._real_leads(rows).stack().dropna(),
+            self.own_scores["best_ari"][rows].max(),
+        )
+        if real.empty or not (is_chance or real.max() >= max(2 * ours, ours + _CLEARLY_HIGHER)):
+            return ""
+        row, column = real.idxmax()  # type: ignore[misc, str-unpack]
+        return (
+            f", but that is due to the method and not to the traits: {self.label(column)} "
+            f"scores {score(real.max())} for {row}, where 1 is a perfect match"
+        )
+
+    def advice(self, rows: pd.Index) -> str:
+        """Point to the method with the highest score among those that really do better."""
+        real, ours = self._real_leads(rows), self.own_scores["best_ari"]
+        if real.isna().all(axis=None):
+            return ""
+        column = str(real.max().idxmax())
+        theirs = real[column].dropna()
+        where = joined(
+            f"{row} ({score(ari)} against {score(ours[str(row)])})" for row, ari in theirs.items()
+        )
+        return (
+            f"{capitalised(self.label(column))} would do better for {where}. "
+            f"Try {self._request(self.options[column])}."
+        )
+
+    def _is_alike(self, column: str) -> bool:
+        """Fused ANOVA has no metric, and only standardises the traits."""
+        metrics = (self.options[column].metric, self.own_options.metric)
+        return not self.has_metrics or len({each or "standard" for each in metrics}) == 1
+
+    def _real_leads(self, rows: pd.Index) -> pd.DataFrame:
+        """Blank the scores that do not beat the run's, or that chance could give."""
+        own = self.own_scores.loc[rows]
+        least = _CHANCE_MULTIPLE * own["chance_ari"] + _CLEARLY_HIGHER
+        least = least.clip(lower=own["best_ari"] + SAME_SCORE)
+        theirs = self.scores.loc[rows, list(self.options)]
+        return theirs.where(theirs.ge(least, axis=0))
+
+    def _request(self, options: TreeOptions) -> str:
+        words = [option("method", options.method)]
+        if self.has_metrics and options.metric != METHODS[options.method].defaults.metric:
+            words.append(option("metric", options.metric))
+        return either(", ", " ").join(words)
