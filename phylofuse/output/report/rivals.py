@@ -17,7 +17,7 @@ from phylofuse.solver.options import TreeOptions
 if TYPE_CHECKING:
     from phylofuse.analysis.result import Analysis
 
-_CLEARLY_HIGHER = 0.1
+_WORTH_CHANGING, _CLEARLY_HIGHER = 0.05, 0.1
 _CHANCE_MULTIPLE = 3  # no method scores so many times the chance level, and clearly more, on noise
 
 
@@ -111,10 +111,10 @@ class Rivals:
         return not self.has_metrics or len({each or "standard" for each in metrics}) == 1
 
     def _real_leads(self, rows: pd.Index) -> pd.DataFrame:
-        """Blank the scores that do not beat the run's, or that chance could give."""
+        """Blank the scores that do not clearly beat the run's, or that chance could give."""
         own = self.own_scores.loc[rows]
         least = _CHANCE_MULTIPLE * own["chance_ari"] + _CLEARLY_HIGHER
-        least = least.clip(lower=own["best_ari"] + SAME_SCORE)
+        least = least.clip(lower=own["best_ari"] + _WORTH_CHANGING)
         theirs = self.scores.loc[rows, list(self.options)]
         return theirs.where(theirs.ge(least, axis=0))
 
