@@ -1,5 +1,6 @@
 """Fused ANOVA as a scikit-learn clusterer."""
 
+from copy import copy
 from dataclasses import replace
 from typing import Any, Self
 
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from phylofuse._support.parallel import thread_count
 from phylofuse.errors import PhylofuseError
 from phylofuse.solver.geometry.metric import Metric
 from phylofuse.solver.geometry.neighbors import Neighbors
@@ -81,7 +83,7 @@ class FusedANOVA(ClusterMixin, BaseEstimator):
         self.n_jobs = n_jobs
 
     def fit(self, X: ArrayLike, y: object = None, groups: ArrayLike | None = None) -> Self:
-        """Build the tree and cut it.
+        """Build the tree and cut it. If that fails, the estimator stays as it was.
 
         Parameters
         ----------
@@ -102,6 +104,13 @@ class FusedANOVA(ClusterMixin, BaseEstimator):
         >>> model.labels_.tolist()
         [0, 0, 1, 1]
         """
+        fitted = copy(self)  # even scikit-learn's check of X sets attributes
+        fitted._fit(X, groups)
+        self.__dict__ = vars(fitted)
+        return self
+
+    def _fit(self, X: ArrayLike, groups: ArrayLike | None) -> None:
+        thread_count(self.n_jobs)
         values = self._validated(X, ensure_min_samples=2)
         options = self.get_params(deep=False)
         n_clusters, lam, n_jobs = map(options.pop, ("n_clusters", "lam", "n_jobs"))
@@ -118,7 +127,6 @@ class FusedANOVA(ClusterMixin, BaseEstimator):
         self.labels_ = clusters if observations.leaf is None else clusters[observations.leaf]
         self.n_clusters_ = int(np.max(clusters)) + 1
         self._metric, self._clusters = Metric.of(observations, settings), clusters
-        return self
 
     def predict(self, X: ArrayLike) -> NDArray[np.intp]:
         """Give each new row the cluster of its nearest leaf, in the metric of the fit.

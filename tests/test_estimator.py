@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from invented import birds
 from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
@@ -79,3 +80,33 @@ def test_local_fusion_is_that_of_fit_local(options):
 def test_an_option_of_another_method_is_refused(options):
     with pytest.raises(pf.PhylofuseError, match="does not apply"):
         pf.FusedANOVA(**options).fit([[1, 2], [3, 5], [9, 9]])
+
+
+FAILURES = [{"n_clusters": 99}, {"lam": -1.0}, {"method": "other"}, {"n_jobs": 0}]
+
+
+@pytest.mark.parametrize("options", FAILURES)
+def test_a_failed_fit_leaves_no_model(options):
+    model = pf.FusedANOVA(**options)
+    with pytest.raises(pf.PhylofuseError):
+        model.fit(pd.DataFrame({"wing": [1.0, 1.5, 8.0, 9.0]}))
+    assert vars(model) == model.get_params()
+    with pytest.raises(NotFittedError):
+        model.predict([[1.0]])
+
+
+@pytest.mark.parametrize("options", FAILURES)
+@pytest.mark.parametrize("other", [[[9.0], [8.0], [1.5], [1.0]], np.eye(3), [[np.nan], [1.0]]])
+def test_a_failed_refit_keeps_the_earlier_model(options, other):
+    frame = pd.DataFrame({"wing": [1.0, 1.5, 8.0, 9.0]})
+    model = pf.FusedANOVA().fit(frame)
+    tree, params = model.tree_, model.get_params()
+    with pytest.raises(pf.PhylofuseError):
+        model.set_params(**options).fit(other)
+    assert model.set_params(**params).predict(frame).tolist() == [0, 0, 1, 1]
+    assert model.tree_ is tree and model.feature_names_in_.tolist() == ["wing"]
+
+
+def test_a_refit_on_an_array_forgets_the_column_names():
+    model = pf.FusedANOVA(n_jobs=-2).fit(pd.DataFrame({"wing": [1.0, 1.5, 8.0, 9.0]}))
+    assert not hasattr(model.fit([[1.0], [2.0], [9.0]]), "feature_names_in_")
