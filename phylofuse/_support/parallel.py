@@ -8,10 +8,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache, partial
+from numbers import Integral
 from typing import Any, TypeVar
 
 from phylofuse._support.progress import progress_bar
-from phylofuse.errors import whole_number
+from phylofuse.errors import PhylofuseError, option
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -23,9 +24,18 @@ _cluster_checks: list[Callable[[], None]] = []
 
 
 def thread_count(n_jobs: int | None) -> int:
-    """Resolve `n_jobs`: None and -1 mean every core that this process may use."""
-    if n_jobs is not None and n_jobs != -1:
-        return whole_number("n_jobs", n_jobs)
+    """Resolve `n_jobs` as joblib does: -1 is every core, -2 all but one. None is -1."""
+    if n_jobs is None:
+        return _usable_cores()
+    if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0:
+        raise PhylofuseError(
+            f"{option('n_jobs')} is {n_jobs!r}; give a whole number of threads, or -1 for all "
+            "cores, -2 for all but one, and so on."
+        )
+    return int(n_jobs) if n_jobs > 0 else max(_usable_cores() + 1 + int(n_jobs), 1)
+
+
+def _usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -111,12 +121,13 @@ def run_jobs(
 def _results(
     function: Callable[[Item], Result], items: Sequence[Item], n_jobs: int | None
 ) -> Iterator[Result]:
-    if backend := _backend_without_threads():
-        from joblib import Parallel, delayed
+    # joblib's Dask backend ignores n_jobs, so it is not asked when the work must stay here.
+    if n_jobs != 1 and (backend := _backend_without_threads()):
+        from joblib import Parallel
 
         return_as = "generator" if backend.supports_return_generator else "list"
         parallel = Parallel(n_jobs=n_jobs or -1, return_as=return_as)
-        start = partial(parallel, (delayed(function)(item) for item in items))
+        start = partial(_on_backend, backend, parallel, function, items)
         yield from _watched(start, len(items)) if _cluster_checks else start()
     elif thread_count(n_jobs) == 1:
         yield from map(function, items)
@@ -125,6 +136,19 @@ def _results(
         # Python exits, at which C++ code aborts.
         with _job_threads(thread_count(n_jobs)) as pool:
             yield from pool.map(function, items)
+
+
+def _on_backend(
+    backend: Any, parallel: Any, function: Callable[[Item], Result], items: Sequence[Item]
+) -> Iterator[Result]:
+    from joblib import delayed
+
+    if hasattr(backend, "client") and backend.effective_n_jobs(-1) == 1:
+        # Given a Dask cluster of one thread, joblib would do the work here instead.
+        for item in items:
+            yield backend.client.submit(partial(function, item), pure=False).result()
+    else:
+        yield from parallel(delayed(function)(item) for item in items)
 
 
 def _backend_without_threads() -> Any:

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from phylofuse._support.parallel import watching_cluster
-from phylofuse.errors import PhylofuseError
+from phylofuse.errors import PhylofuseError, warn
 
 WAIT_SECONDS = 10.0
 _ALONE = "or leave --scheduler out to work on this machine."
@@ -25,6 +25,9 @@ def scheduler_option(command: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(command)
     def on_cluster(*arguments: Any, scheduler: str | None, **options: Any) -> Any:
         if scheduler is None:
+            return command(*arguments, **options)
+        if options.get("n_jobs") == 1:
+            warn("--n-jobs 1 keeps the work on this machine. Leave it out to use --scheduler.")
             return command(*arguments, **options)
         with _cluster(scheduler):
             return command(*arguments, **options)

@@ -1,5 +1,6 @@
 """Jobs on a Dask cluster of our own, on the loopback interface."""
 
+import os
 import socket
 import subprocess
 import sys
@@ -87,6 +88,32 @@ def test_results_are_identical_to_one_machines(cluster, work):
         there = work()
     assert n_jobs_done(cluster) > before
     pd.testing.assert_frame_equal(there, work(), check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("n_jobs", "is_local"), [(1, True), (None, False), (2, False), (-2, False)]
+)
+def test_only_one_job_keeps_the_work_local(cluster, n_jobs, is_local):
+    with Client(cluster), parallel_config(backend="dask"):
+        processes = run_jobs(lambda _: os.getpid(), range(3), n_jobs, "")
+    assert [each == os.getpid() for each in processes] == [is_local] * 3
+
+
+def test_the_command_says_that_one_job_leaves_the_cluster_unused(cluster):
+    before = n_jobs_done(cluster)
+    words = [*SCAN, "--n-jobs", "1", "--scheduler", cluster.scheduler_address]
+    assert "keeps the work on this machine" in CliRunner().invoke(main, words).stderr
+    assert n_jobs_done(cluster) == before
+
+
+def test_a_cluster_of_one_thread_is_used():
+    with local_cluster(n_workers=1, threads_per_worker=1, processes=True) as small:
+        with Client(small), parallel_config(backend="dask"):
+            assert os.getpid() not in run_jobs(lambda _: os.getpid(), range(3), None, "")
+        before = n_jobs_done(small)
+        there, here = scan_on(small.scheduler_address), CliRunner().invoke(main, SCAN)
+        assert (there.exit_code, there.stdout) == (0, here.stdout)
+        assert n_jobs_done(small) > before + 5
 
 
 def test_a_worker_with_another_version(cluster, monkeypatch):
