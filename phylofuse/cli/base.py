@@ -1,20 +1,20 @@
 """A command that remembers how it was typed, and says when an option overrides itself."""
 
-import shlex
 from collections import Counter
 
 import click
 
+from phylofuse._support.shell import shell_line
 from phylofuse.errors import warn
 
 _TYPED = "phylofuse.command"
 
 
 class TypedCommand(click.Command):
-    """Keeps its command line for `typed_command`."""
+    """Keeps its command line for `typed_words` and `typed_command`."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        ctx.meta[_TYPED] = shlex.join(["phylofuse", str(self.name), *args])
+        ctx.meta[_TYPED] = tuple(args)
         given = self.make_parser(ctx).parse_args(list(args))[2]
         for each, count in Counter(given).items():
             if count > 1 and isinstance(each, click.Option) and not (each.multiple or each.is_flag):
@@ -22,6 +22,11 @@ class TypedCommand(click.Command):
         return super().parse_args(ctx, args)
 
 
+def typed_words() -> list[str]:
+    """Return the words that follow the name of the command that is running."""
+    return list(click.get_current_context().meta[_TYPED])
+
+
 def typed_command() -> str:
     """Return the command that is running, quoted for a shell."""
-    return str(click.get_current_context().meta[_TYPED])
+    return shell_line(["phylofuse", str(click.get_current_context().command.name), *typed_words()])

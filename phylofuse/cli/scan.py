@@ -1,12 +1,11 @@
 """`phylofuse scan`."""
 
-import shlex
 from typing import Any
 
 import click
 
 from phylofuse._support.result_folder import check_writable
-from phylofuse.cli.base import TypedCommand, typed_command
+from phylofuse.cli.base import TypedCommand, typed_command, typed_words
 from phylofuse.cli.printing import against_option
 from phylofuse.cli.scheduler import scheduler_option
 from phylofuse.cli.table_input import (
@@ -69,7 +68,7 @@ def command(
 def _source_words(file: tuple[str, ...], example: bool) -> list[str]:
     """Return the words of this command line that name, read and filter the table."""
     context, words = click.get_current_context(), table_words(file, example)
-    typed = command.make_parser(context).parse_args(shlex.split(typed_command())[2:])[0]
+    typed = command.make_parser(context).parse_args(typed_words())[0]
     for name in (*given_options(), "where"):
         values = typed.get(name, [])
         for value in [values] if isinstance(values, str) else values:

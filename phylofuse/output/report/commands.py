@@ -1,9 +1,9 @@
 """The command, or the Python call, that rebuilds the tree which a scan chose."""
 
-import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from phylofuse._support.shell import shell_line
 from phylofuse.search.result import Scan
 
 _FLAGS = {"traits": "--trait", "log": "--log-trait"}
@@ -33,4 +33,4 @@ def _command(arguments: Mapping[str, Any], source: Sequence[str], rank: str) -> 
                 for each in (value if isinstance(value, list) else [value])
                 for word in (flag, str(each))
             ]
-    return shlex.join([*words, "-o", rank])
+    return shell_line([*words, "-o", rank])
