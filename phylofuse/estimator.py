@@ -105,7 +105,7 @@ class FusedANOVA(ClusterMixin, BaseEstimator):
         [0, 0, 1, 1]
         """
         fitted = copy(self)  # even scikit-learn's check of X sets attributes
-        fitted._fit(X, groups)
+        FusedANOVA._fit(fitted, X, groups)
         self.__dict__ = vars(fitted)
         return self
 

@@ -20,6 +20,12 @@ from phylofuse.cli.table_input import (
 @click.command("scan", cls=TypedCommand)
 @reading_options
 @click.option("--trait", "traits", multiple=True, metavar="NAME", help="Try only these traits.")
+@click.option(
+    "--exclude",
+    multiple=True,
+    metavar="PATTERN",
+    help='Do not try these columns: a name, or a pattern such as "*_id". Repeat it for more.',
+)
 @by_option
 @click.option("--log", is_flag=True, help="Take the logarithm of the traits that are positive.")
 @click.option("--rank", "ranks", multiple=True, metavar="RANK", help="Score only these ranks.")

@@ -8,15 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from phylofuse.comparison.ranks import RankNames, rank_columns
-from phylofuse.errors import PhylofuseError
-from phylofuse.traits.selection import (
-    By,
-    Selection,
-    has_trait,
-    leaf_of_row,
-    select_leaves,
-    trait_names,
-)
+from phylofuse.search.columns import choose_columns
+from phylofuse.traits.selection import By, Selection, has_trait, leaf_of_row, select_leaves
 from phylofuse.traits.table import TraitTable
 
 _SHARE_OF_WIDEST = 0.5
@@ -35,12 +28,14 @@ class Coverage:
     traits: list[str]
     """Both kinds, in the order of the table or of the user's list."""
     logged: list[str]
+    set_aside: dict[str, str]
 
     @classmethod
     def of(
         cls,
         table: TraitTable,
         traits: str | Sequence[str] | None,
+        exclude: Sequence[str],
         by: By,
         log: bool,
         ranks: RankNames,
@@ -48,25 +43,14 @@ class Coverage:
     ) -> "Coverage":
         groups = leaf_of_row(table, by)[0].dropna()
         values = table.traits.loc[groups.index]
-        if traits is None:
-            names = [
-                name
-                for name in table.measurements
-                if values[name].nunique() > 1 and name not in against
-            ]
-        else:
-            names = trait_names(table, [traits] if isinstance(traits, str) else traits)
-        if not names:
-            raise PhylofuseError(
-                "There is no trait that varies. Check the choice of rows and traits."
-            )
+        names, set_aside = choose_columns(table, traits, exclude, by, against)
         compared = names
         if traits is None:
             is_known = has_trait(values[names].notna(), groups if table.is_long else None)
             compared = _comparable_traits(is_known, pd.factorize(groups)[0])
         sparse = [name for name in names if name not in compared]
         logged = [name for name in names if log and not (table.traits[name] <= 0).any()]
-        return cls(table, by, ranks, against, compared, sparse, names, logged)
+        return cls(table, by, ranks, against, compared, sparse, names, logged, set_aside)
 
     def leaves_with(self, traits: Sequence[str]) -> Selection:
         leaves = select_leaves(self.table, traits, self.by, self.logged, self.against)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from phylofuse._support.files import PathLike
-from phylofuse.errors import counted
+from phylofuse.errors import counted, listed
 from phylofuse.search.candidates import Candidate
 from phylofuse.search.halves import Chance, Outcome
 from phylofuse.traits.table import TraitTable
@@ -34,6 +34,13 @@ class ScanOptions:
     n_repeats: int
     seed: int
     against: list[str] = field(default_factory=list)
+    exclude: list[str] = field(default_factory=list)
+    set_aside: dict[str, str] = field(default_factory=dict)
+    suspects: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def tried(self) -> str:
+        return f"Tried {counted(len(self.traits), 'column')}: {listed(self.traits, most=12)}."
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -72,7 +79,9 @@ class Scan:
     importance : DataFrame
         For each `rank` and `trait` of that tree, the `held_out_ari_without` it, and the `loss`.
     options : dict
-        The arguments that were used, and the traits that were `compared` and `logged`.
+        The arguments that were used, and the `traits` that were tried, `compared` and `logged`.
+        `set_aside` says why each other numeric column was not tried, and `suspects` why a trait
+        that was tried looks like a code or a count of samples.
     settings
         For phylofuse's own use; it may change. Use `options`.
     left_out : dict
@@ -82,7 +91,7 @@ class Scan:
     limited_methods : tuple of str
         The methods that were given one trait at a time, because there are too many leaves.
     notes : tuple of str
-        What was done with sparse traits, logarithms and ranks without a score.
+        What was done with other columns, sparse traits, logarithms and ranks without a score.
     """
 
     table: TraitTable
@@ -116,6 +125,9 @@ class Scan:
         lines = [line for rank in self.settings.ranks for line in self._lines(rank)]
         lines += ["* did best on the choosing half."]
         lines += [f"Left out {counted(n, 'row')}: {reason}" for reason, n in self.left_out.items()]
+        lines += [self.settings.tried]
+        if suspects := self.settings.suspects:
+            lines += [f"Tried, but may not be traits of the organisms: {listed(suspects)}."]
         return "\n".join([*lines, *self.notes]).rstrip()
 
     def _lines(self, rank: str) -> Iterator[str]:

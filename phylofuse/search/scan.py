@@ -19,11 +19,13 @@ from phylofuse.errors import (
 )
 from phylofuse.search.candidates import ALPHAS, Forest
 from phylofuse.search.chosen import run_arguments, trait_importance
+from phylofuse.search.columns import exclusion_patterns, set_aside_notes
 from phylofuse.search.coverage import Coverage
 from phylofuse.search.greedy import Search
 from phylofuse.search.halves import Split, first_splits, split_ranks
 from phylofuse.search.result import Choice, Scan, ScanOptions, Trial, choice_table, ranking
 from phylofuse.search.sparse_traits import compare_with_leaders, score_alone
+from phylofuse.search.suspects import suspect_traits
 from phylofuse.solver.methods import METHODS
 from phylofuse.traits.selection import By, category_names
 from phylofuse.traits.table import TraitTable
@@ -37,6 +39,7 @@ def scan(
     table: TraitTable,
     traits: str | Sequence[str] | None = None,
     *,
+    exclude: str | Sequence[str] | None = None,
     by: By = None,
     where: Mapping[str, Any] | None = None,
     log: bool = False,
@@ -57,6 +60,8 @@ def scan(
     traits : sequence of str, optional
         Compared on the leaves that have them all. By default every trait is tried, but one that
         would shrink the shared leaves to under half is scored apart and cannot be chosen.
+    exclude : str or sequence of str, optional
+        Columns not to try, by name or by a pattern such as "*_id", in any case.
     by, where
         The rank of the leaves and the rows to use, as for `analyze`.
     log : bool
@@ -90,8 +95,8 @@ def scan(
         raise PhylofuseError(f"log is {log!r}; a scan takes True or False.")
     grid, seed = _checked_options(alphas, seed, n_jobs)
     n_repeats, where = whole_number("n_repeats", n_repeats), dict(where or {})
-    against = category_names(table, against)
-    coverage = Coverage.of(table.where(where), traits, by, log, ranks, against)
+    against, exclude = category_names(table, against), exclusion_patterns(exclude)
+    coverage = Coverage.of(table.where(where), traits, exclude, by, log, ranks, against)
     shared = coverage.leaves_with(coverage.compared)
     first = first_splits(shared, seed)
     halves = [
@@ -124,6 +129,9 @@ def scan(
         n_repeats=n_repeats,
         seed=seed,
         against=[name for name in against if name not in table.lineage],
+        exclude=exclude,
+        set_aside=coverage.set_aside,
+        suspects=suspect_traits(coverage.table, coverage.traits, by),
     )
 
     def full_tree(trial: Trial) -> FusionTree:
@@ -148,8 +156,8 @@ def scan(
         n_possible_leaves=shared.n_possible_leaves,
         limited_methods=limited,
         notes=(
+            *set_aside_notes(coverage.set_aside),
             *_notes(coverage, [rank for rank in shared.lineage if rank not in first], log, limited),
-            *(_untried(table, against) if traits is None else ()),
             *(() if log else _suggest_logarithms(shared.values)),
         ),
     )
@@ -195,14 +203,6 @@ def _notes(
     return tuple(
         f"{remark}: {listed(about, most=len(about))}." for remark, about in remarks.items() if about
     )
-
-
-def _untried(table: TraitTable, against: Sequence[str]) -> Iterator[str]:
-    if others := list(table.traits.columns.difference([*table.measurements, *against], sort=False)):
-        yield (
-            f"Not tried, as they look like codes, counts of samples, dates or places: "
-            f"{listed(others)}. To try one, name it with {either('traits=', '--trait')}."
-        )
 
 
 def _suggest_logarithms(values: pd.DataFrame) -> Iterator[str]:

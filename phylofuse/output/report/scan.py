@@ -96,6 +96,7 @@ def scan_report(scan: Scan, picture: str, command: str | None, rebuilds: Mapping
         beside_leader={
             name: Table.of(rows, _SPARSE) for name, rows in scan.sparse_traits.groupby("rank")
         },
+        columns=options,
         open_rank=rank,
         chosen_tree=chosen_tree(scan, rank),
         methods=scan_methods(scan),
@@ -106,7 +107,8 @@ def scan_report(scan: Scan, picture: str, command: str | None, rebuilds: Mapping
 def _arguments(options: ScanOptions) -> dict[str, Any]:
     # Naming the traits would force the sparse ones into the comparison.
     traits = options.traits if options.traits == options.compared else None
-    return {"traits": traits, **{name: getattr(options, name) for name in _ARGUMENTS}}
+    arguments = {name: getattr(options, name) for name in _ARGUMENTS}
+    return {"traits": traits, "exclude": options.exclude or None, **arguments}
 
 
 def _about_tree(scan: Scan, rank: str, n_clusters: int) -> dict[str, Any]:

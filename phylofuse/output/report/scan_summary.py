@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from phylofuse._support.shell import shell_line
 from phylofuse.comparison.chance import SIGNIFICANCE
-from phylofuse.errors import either, option
+from phylofuse.errors import either, listed, option
 from phylofuse.output.report.summary import (
     RESEMBLANCE,
     SAME_SCORE,
@@ -72,7 +73,12 @@ def summarise_scan(scan: Scan) -> Summary:
             f"where a scan needs at least {FEWEST_LEAVES}."
         )
     else:
-        verdict = f"On held-out leaves, the chosen tree {_outcome(ours, rank)}."
+        used = _suspects_in_tree(scan, rank) if choice["is_clear"] else []
+        what = "a trait" if len(used) == 1 else "traits"
+        doubt = f", but it uses {listed(used, _MOST_NAMED_TRAITS)}, which may not be {what}"
+        verdict = (
+            f"On held-out leaves, the chosen tree {_outcome(ours, rank)}{doubt if used else ''}."
+        )
     paragraphs = [[*_score_and_chance(scan, ours, rank)], [*_better_sparse_traits(scan, rank)]]
     if choice["is_clear"]:  # otherwise the winners among traits and methods are chance too
         paragraphs[1:1] = [[_chosen_traits(scan, rank), _carrying_traits(scan, rank)]]
@@ -80,6 +86,7 @@ def summarise_scan(scan: Scan) -> Summary:
     paragraphs.append([*_about_categories(ours, rank)])
     tree = scan.best_trees[rank]
     warnings = (
+        _leading_suspects(scan, rank),
         lost_leaves(tree.n_leaves, scan.n_possible_leaves, by),
         lopsided_clusters(tree.cut(choice["n_clusters"]), by) if choice["is_clear"] else "",
         _limited_methods(scan),
@@ -89,6 +96,36 @@ def summarise_scan(scan: Scan) -> Summary:
         [" ".join(filter(None, each)) for each in paragraphs if any(each)],
         f"{_about_splits(scan)} {RESEMBLANCE}",
         tuple(filter(None, warnings)),
+    )
+
+
+def _suspects_in_tree(scan: Scan, rank: str) -> list[str]:
+    used, logged = scan.best_trees[rank].trait_names, scan.settings.logged
+    return [
+        name
+        for name in scan.settings.suspects
+        if (f"ln({name})" if name in logged else name) in used
+    ]
+
+
+def _leading_suspects(scan: Scan, rank: str) -> str:
+    """Warn of those in a chosen tree, and of those that lead alone or that the opening praises."""
+    suspects, alone = scan.settings.suspects, single_traits(scan).query("comparable")
+    leading = [
+        *(name for each in (rank, *scan.best_trees) for name in _suspects_in_tree(scan, each)),
+        *alone.drop_duplicates("rank")["traits"],
+        *_better_sparse(scan, rank)["trait"],
+    ]
+    if not (names := [name for name in dict.fromkeys(leading) if name in suspects]):
+        return ""
+    signs = [f"{name!r} {suspects[name]}." for name in names[:_MOST_NAMED_TRAITS]]
+    if others := names[_MOST_NAMED_TRAITS:]:
+        signs.append(f"There are such doubts about {listed(others)} too.")
+    flags = shell_line(word for name in names for word in ("--exclude", name))
+    return (
+        f"{' '.join(signs)} Numbers that describe the records can follow the taxonomy without "
+        f"saying anything about the organisms. If that is the case here, "
+        f"scan again with {either(f'exclude={names!r}', flags)}."
     )
 
 
@@ -162,15 +199,19 @@ def _carrying_traits(scan: Scan, rank: str) -> str:
     return f"The held-out ARI falls most without {losses}."
 
 
-def _better_sparse_traits(scan: Scan, rank: str) -> Iterator[str]:
-    """Name those that beat the leader on both halves, and chance, allowing for their number."""
+def _better_sparse(scan: Scan, rank: str) -> pd.DataFrame:
+    """Keep those that beat the leader on both halves, and chance, allowing for their number."""
     sparse = scan.sparse_traits[scan.sparse_traits["rank"] == rank]
-    better = sparse[
+    return sparse[
         (sparse["choosing_ari"] > sparse["leader_choosing_ari"])
         & (sparse["held_out_ari"] - sparse["leader_held_out_ari"] >= SAME_SCORE)
         & (sparse["p_value"] * len(sparse) <= SIGNIFICANCE)
         & (sparse["n_leaves"] >= FEWEST_LEAVES)
     ].sort_values("n_leaves", ascending=False, kind="stable")
+
+
+def _better_sparse_traits(scan: Scan, rank: str) -> Iterator[str]:
+    better = _better_sparse(scan, rank)
     if better.empty:
         return
     first, *others = better.head(_MOST_NAMED_TRAITS).to_dict("records")
