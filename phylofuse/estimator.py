@@ -106,7 +106,7 @@ class FusedANOVA(ClusterMixin, BaseEstimator):
         """
         fitted = copy(self)  # even scikit-learn's check of X sets attributes
         FusedANOVA._fit(fitted, X, groups)
-        self.__dict__ = vars(fitted)
+        self.__dict__ = fitted.__dict__
         return self
 
     def _fit(self, X: ArrayLike, groups: ArrayLike | None) -> None:
