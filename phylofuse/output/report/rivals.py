@@ -78,16 +78,14 @@ class Rivals:
 
     def blame(self, rows: pd.Index, is_chance: bool) -> str:
         """End a weak verdict, if another method finds much more in the same traits."""
-        real, ours = (
-            self._real_leads(rows).stack().dropna(),
-            self.own_scores["best_ari"][rows].max(),
-        )
-        if real.empty or not (is_chance or real.max() >= max(2 * ours, ours + _CLEARLY_HIGHER)):
+        real, ours = self._real_leads(rows), self.own_scores["best_ari"][rows].max()
+        best = real.max().max()
+        if pd.isna(best) or not (is_chance or best >= max(2 * ours, ours + _CLEARLY_HIGHER)):
             return ""
-        row, column = real.idxmax()  # type: ignore[misc, str-unpack]
+        column = str(real.max().idxmax())
         return (
             f", but that is due to the method and not to the traits: {self.label(column)} "
-            f"scores {score(real.max())} for {row}, where 1 is a perfect match"
+            f"scores {score(best)} for {real[column].idxmax()}, where 1 is a perfect match"
         )
 
     def advice(self, rows: pd.Index) -> str:
