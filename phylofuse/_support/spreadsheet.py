@@ -1,7 +1,11 @@
-"""CSV in which a spreadsheet takes no text for a formula."""
+"""CSV in which a spreadsheet takes no text for a formula, and CSV that a spreadsheet saved."""
 
 import csv
+import io
 import re
+from collections import Counter
+from itertools import dropwhile, islice, zip_longest
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
@@ -10,6 +14,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from phylofuse._support.cells import TextCells, rows_text
+from phylofuse._support.decoding import decode_text
+from phylofuse.errors import PhylofuseError, warn
 
 _ROUNDS_LAST_DIGIT = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _ROUNDS_LAST_DIGIT else {}
@@ -20,6 +26,7 @@ _FORMULA_LINE = re.compile(rf"\n{_FORMULA.pattern}")
 _QUOTED_MARKS = ',"\r\0'  # and the line end; what becomes of the last two depends on the Python
 _UNUSUAL = re.compile(rf"[{_QUOTED_MARKS}\n]")
 _ROWS_AT_ONCE = 1 << 14
+_DELIMITERS = "\t;,|"  # in order of preference: a comma may be a decimal mark
 
 
 def csv_text(frame: pd.DataFrame) -> str:
@@ -44,6 +51,39 @@ def csv_text(frame: pd.DataFrame) -> str:
 def restored(cell: str) -> str:
     """Undo the apostrophe, so that our own CSV reads back as it was."""
     return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell[1:]) else cell
+
+
+def read_rows(path: Path) -> list[list[str]]:
+    """Return the cells of a small table in any encoding and with any delimiter, as text.
+
+    A title above the table is left out, and so are empty rows and columns.
+    """
+    data = path.read_bytes()
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise PhylofuseError(f"{path} is a workbook. Save it as CSV.")
+    text, guesses = decode_text(data, path.name)
+    if guesses:
+        warn(f"{path.name} is not UTF-8, and was read as Windows-1252.")
+    text = re.sub(r'\A"?sep=."?\n', "", text)
+
+    def split(delimiter: str, most: int | None = None) -> list[list[str]]:
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        rows = ([cell.strip() for cell in row] for row in reader)
+        return list(islice(filter(any, rows), most))
+
+    def n_even_rows(delimiter: str) -> int:
+        widths = Counter(len(row) for row in split(delimiter, 50) if len(row) > 1)
+        return max(widths.values(), default=0)
+
+    try:
+        rows = split(max(_DELIMITERS, key=n_even_rows))
+    except csv.Error as error:
+        raise PhylofuseError(f"Cannot read {path}: {error}. Check its quotation marks.") from error
+    if not rows:
+        raise PhylofuseError(f"{path} is empty.")
+    rows = list(dropwhile(lambda row: sum(map(bool, row)) < 2, rows)) or rows
+    columns = filter(any, zip_longest(*rows, fillvalue=""))
+    return [list(row) for row in zip(*columns, strict=True)]
 
 
 def _defused(cell: object) -> object:

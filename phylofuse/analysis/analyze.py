@@ -36,7 +36,7 @@ from phylofuse.solver.options import (
 from phylofuse.taxonomy.tip_names import Synonyms
 from phylofuse.traits.selection import MOST_CODES, By, category_names, select_leaves, trait_names
 from phylofuse.traits.table import TraitTable
-from phylofuse.tree.colors import default_color_rank
+from phylofuse.tree.colors import CLUSTER, default_color_rank
 from phylofuse.tree.fusion_tree import FusionTree
 
 _PERMUTATIONS = 999
@@ -114,6 +114,7 @@ def analyze(
         If none has, the default is "cv" where that is possible.
     color_by : str, optional
         The rank or column to colour; by default the broadest rank with a score and three taxa.
+        "cluster" colours the clusters, unless the table has a column of that name.
     reference : path or FusionTree, optional
         A phylogeny to compare the tree with; of a file with several, the first. Each trait's
         phylogenetic signal on it is measured too.
@@ -163,7 +164,9 @@ def analyze(
     with NotingWarnings(table.notes) as notes, showing_steps() as step:
         step("Selecting the leaves")
         asked = category_names(table, against)
-        against, logged = _categories(table, asked, color_by), _logged(table, traits, log)
+        is_by_cluster = _means_clusters(table, color_by)
+        against = _categories(table, asked, None if is_by_cluster else color_by)
+        logged = _logged(table, traits, log)
         require = trait_names(table, [require] if isinstance(require, str) else require)
         share = _share_to_fill(missing, min_share)
         selection = select_leaves(
@@ -180,7 +183,9 @@ def analyze(
             log=logged,
             tree=_with_named_weights(tree_options).completed(METHODS[method].defaults),
             cut=cut,
-            color_by=_color_rank(color_by, selection.lineage, against),
+            color_by=CLUSTER
+            if is_by_cluster
+            else _color_rank(color_by, selection.lineage, against),
             reference=os.fspath(reference) if isinstance(reference, os.PathLike) else reference,
             permutations=_permutations(permutations, len(selection.lineage)),
             seed=whole_number("seed", seed, minimum=0),
@@ -232,6 +237,11 @@ def _share_to_fill(missing: str, min_share: float) -> float | None:
             f"{option('min_share')} applies only with {option('missing', 'fill')}."
         )
     return min_share if missing == "fill" else None
+
+
+def _means_clusters(table: TraitTable, color_by: str | None) -> bool:
+    headers = {str(name).casefold() for name in (*table.metadata, *table.traits)}
+    return str(color_by).casefold() == CLUSTER and CLUSTER not in headers
 
 
 def _categories(table: TraitTable, against: str | Sequence[str], color_by: str | None) -> list[str]:

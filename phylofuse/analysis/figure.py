@@ -1,42 +1,123 @@
 """The arguments of a run's tree figure: how they are recorded, and overridden in a redrawing."""
 
 import os
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from phylofuse.errors import PhylofuseError, option, warn
+from phylofuse.tree.colors import CLUSTER
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from phylofuse.analysis.result import Analysis
+
+Arguments = Mapping[str, Any]
+Drawn = TypeVar("Drawn")
 _DATA = ("lineage", "cluster_support")  # a redrawing takes these from the run
+# Whether an option is right may depend on those before it. The others depend on all of these.
+_FIRST = ("lineage", "n_clusters", "log_lam", "color_by", "ranks", "subtree", "collapse", "colors")
 
 
-def figure_arguments(
-    own: Mapping[str, Any],
-    support: pd.Series | None,
-    saved: Mapping[str, Any],
-    given: Mapping[str, Any],
-) -> dict[str, Any]:
+def draw_run(analysis: "Analysis", given: Arguments) -> "Axes":
+    """Do the work of `Analysis.plot`. A saved option that no longer fits is left out."""
+    from matplotlib.figure import Figure
+
+    def draw(saved: Arguments, **more: Any) -> "Axes":
+        return analysis.tree.plot(**_arguments(analysis, saved, given) | more)
+
+    try:
+        return draw(analysis.saved_figure)
+    except PhylofuseError:
+        if not analysis.saved_figure:
+            raise
+    _, usable, notes = without_mistakes(lambda some: draw(some, ax=Figure()), analysis.saved_figure)
+    for note in notes:
+        warn(note)
+    return draw(usable)
+
+
+def _arguments(analysis: "Analysis", saved: Arguments, given: Arguments) -> dict[str, Any]:
     """Lay the `given` arguments over the `saved` ones, and those over the run's colours and cut."""
-    arguments = dict(own)
+    n_clusters = analysis.clusters.nunique()
+    arguments: dict[str, Any] = {"color_by": analysis.color_by, "n_clusters": n_clusters}
+    has_no_cut = given.get("n_clusters", n_clusters) is None and given.get("log_lam") is None
+    if has_no_cut and analysis.color_by == CLUSTER and CLUSTER not in analysis.lineage:
+        arguments["color_by"] = None
     for layer in (saved, given):
-        column = str(arguments["color_by"]).casefold()
-        if str(layer.get("color_by", column)).casefold() != column:
-            arguments |= {"colors": None, "color_taxa": None}  # they name the other column's taxa
+        if not keeps_colors(arguments, {**arguments, **layer}):
+            arguments |= {"colors": None, "color_taxa": None}
         if layer.get("n_clusters") is not None or layer.get("log_lam") is not None:
             arguments |= {"n_clusters": None, "log_lam": None}
         arguments |= layer
-    is_own_cut = arguments["n_clusters"] == own["n_clusters"]
-    return {"cluster_support": support if is_own_cut else None} | arguments
+    is_own_cut = arguments["n_clusters"] == n_clusters
+    return {"cluster_support": analysis.support if is_own_cut else None} | arguments
 
 
-def recorded_figure(figure: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the entry for the options of run.json; none if the figure has its defaults."""
-    plain = {name: _plain(value) for name, value in figure.items() if name not in _DATA}
-    return {"figure": plain} if plain else {}
+def keeps_colors(figure: Arguments, other: Arguments) -> bool:
+    """Tell whether the `other` figure shows every column whose taxa these colours may name."""
+    (first, *strips), (other_first, *other_strips) = map(_colored_columns, (figure, other))
+    return first == other_first and set(strips) <= {other_first, *other_strips}
+
+
+def _colored_columns(figure: Arguments) -> list[str]:
+    ranks = figure.get("ranks")
+    ranks = [] if ranks is None else [ranks] if isinstance(ranks, str) else ranks
+    return [str(name).casefold() for name in (figure["color_by"], *ranks)]
+
+
+def without_mistakes(
+    draw: Callable[[Arguments], Drawn], options: Arguments
+) -> tuple[Drawn, dict[str, Any], list[str]]:
+    """Return the drawing, the options that it has, and a note on each that had to be left out."""
+    names = [name for name in dict.fromkeys([*_FIRST, *options]) if name in options]
+    notes: list[str] = []
+    # A mistake is found before anything is drawn, so going back from the end costs little.
+    count, cause = len(names), ""
+    while True:
+        try:
+            drawn = draw({name: options[name] for name in names[:count]})
+        except (ValueError, TypeError) as error:
+            if count == 0:
+                raise
+            count, cause = count - 1, str(error).rstrip(".")
+            continue
+        if count == len(names):
+            return drawn, {name: options[name] for name in options if name in names}, notes
+        stop = "" if cause.endswith("?") else "."
+        notes.append(f"The figure is drawn without {option(names.pop(count))}. {cause}{stop}")
+        count = len(names)
+
+
+def recorded_figure(figure: Arguments, colors_of_file: Arguments | None) -> dict[str, Any]:
+    """Return the entries for the options of run.json; none if the figure has its defaults."""
+    figure = {name: value for name, value in figure.items() if name not in _DATA}
+    if isinstance(figure.get("colors"), pd.Series):
+        figure["colors"] = figure["colors"].to_dict()
+    # JSON makes every key text, but 0 is a cluster and "0" may be a category.
+    mappings = {
+        name: value
+        for name, value in figure.items()
+        if isinstance(value, Mapping) and not all(isinstance(key, str) for key in value)
+    }
+    if colors_of_file:
+        mappings["colors"] = colors_of_file
+    pairs = {name: list(mapping.items()) for name, mapping in mappings.items()}
+    entries = {"figure": figure, "figure_pairs": pairs}
+    return {key: _plain(entry) for key, entry in entries.items() if entry}
+
+
+def figure_of_record(options: Arguments) -> dict[str, Any]:
+    """Undo `recorded_figure`."""
+    mappings = {name: dict(pairs) for name, pairs in options.get("figure_pairs", {}).items()}
+    return {**options.get("figure", {}), **mappings}
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, Mapping | pd.Series):
+    if isinstance(value, Mapping):
         return {str(key): _plain(each) for key, each in value.items()}
     if isinstance(value, np.generic):
         return value.item()

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from phylofuse._support.files import PathLike
-from phylofuse.analysis.figure import figure_arguments, recorded_figure
+from phylofuse.analysis.figure import draw_run
 from phylofuse.analysis.options import RunOptions
 from phylofuse.analysis.placing import place
 from phylofuse.comparison.reference import TreeComparison
@@ -254,8 +254,7 @@ class Analysis:
         >>> analysis = pf.analyze(pf.load_example(), "litter_size", by="genus", permutations=0)
         >>> ax = analysis.plot(color_by="suborder", size_mm=183)
         """
-        own = {"color_by": self.color_by, "n_clusters": self.clusters.nunique()}
-        return self.tree.plot(**figure_arguments(own, self.support, self.saved_figure, options))
+        return draw_run(self, options)
 
     def save(
         self,
@@ -276,6 +275,7 @@ class Analysis:
             Tree formats besides Newick: "nhx", "nexus", "phyloxml" or "itol".
         figure : dict, optional
             Arguments of `plot.tree` for tree.png and tree.svg, such as ``{"size_mm": 183}``.
+            One that cannot be used is left out, with a warning and a note in the report.
 
         Returns
         -------
@@ -293,4 +293,4 @@ class Analysis:
         from phylofuse.output.run_folder import save_analysis
 
         formats, figure = [formats] if isinstance(formats, str) else formats, figure or {}
-        save_analysis(self, folder, formats, figure, more_options=recorded_figure(figure))
+        save_analysis(self, folder, formats, figure)

@@ -39,7 +39,12 @@ if TYPE_CHECKING:
 @click.option("--seed", default=0, show_default=True, help="Fixes the shuffles.")
 @click.option("--n-jobs", type=int, help="Threads.  [default: all cores]")
 @click.option("--reference", metavar="TREE", help="Another tree to compare with.")
-@click.option("-o", "--output", metavar="CSV", help="Also write the table of scores to this file.")
+@click.option(
+    "-o",
+    "--output",
+    metavar="CSV",
+    help="Also write the scores, and the traits' signal, to this file.",
+)
 def command(
     ranks: tuple[str, ...],
     against: tuple[str, ...],
@@ -62,6 +67,7 @@ def command(
     if log and not traits:
         raise click.UsageError("--log applies to a trait. Name one with --trait.")
     from phylofuse import compare, compare_trees, phylogenetic_signal, read_tree
+    from phylofuse.comparison.scores import with_category_notes
     from phylofuse.output.report.signal import about_signal
     from phylofuse.output.report.summary import about_reference
     from phylofuse.tree.tips import means_of_tips
@@ -82,7 +88,7 @@ def command(
             f"{source['tree_file']} names no taxa to score. Give a table of its tips after it, "
             "or only --reference TREE."
         )
-    paragraphs = []
+    paragraphs, signal = [], None
     if reference is not None:
         comparison = compare_trees(tree, read_tree(reference), **shuffling, **naming)
         paragraphs.append(about_reference(comparison))
@@ -93,11 +99,15 @@ def command(
                 "it says nothing about descent. Give a published phylogeny as the TREE."
             )
         means = means_of_tips(given, table, traits=traits, log=log, **rows)
-        paragraphs += about_signal(phylogenetic_signal(given, means, **shuffling, **naming))
+        signal = phylogenetic_signal(given, means, **shuffling, **naming)
+        paragraphs += about_signal(signal)
     if has_scores:
         scores = compare(tree, ranks=[*(ranks or all_ranks), *asked], count=count, **shuffling)
-        if not (scores.empty and traits) or output:
-            _show_scores(scores, categories, output, is_shuffled=bool(permutations))
+        scores = with_category_notes(scores, categories)
+        if output is not None:
+            write_csv(_with_signal(scores.reset_index(), signal), output)
+        if not (scores.empty and traits):
+            _show_scores(scores, categories, is_shuffled=bool(permutations))
     for paragraph in paragraphs:
         _paragraph(paragraph)
 
@@ -116,15 +126,18 @@ def _ranks_and_asked_columns(
     return [name for name in columns if name in ranks], list(dict.fromkeys(asked))
 
 
-def _show_scores(
-    scores: "pd.DataFrame", categories: list[str], output: str | None, *, is_shuffled: bool
-) -> None:
-    from phylofuse.comparison.scores import with_category_notes
+def _with_signal(scores: "pd.DataFrame", signal: "pd.DataFrame | None") -> "pd.DataFrame":
+    """Add a row for each trait below the ranks, in columns of its own."""
+    import pandas as pd
+
+    if signal is None:
+        return scores
+    return pd.concat([scores.astype(object), signal.reset_index().astype(object)])
+
+
+def _show_scores(scores: "pd.DataFrame", categories: list[str], *, is_shuffled: bool) -> None:
     from phylofuse.output.report.summary import OPTIMISM, about_uneven_tips
 
-    scores = with_category_notes(scores, categories)
-    if output is not None:
-        write_csv(scores.reset_index(), output)
     echo_scores(scores, categories)
     hint = "" if is_shuffled else " Add --permutations 999 to compute that level."
     _paragraph(f"The ARI is 1 for full agreement. {OPTIMISM}{hint}")

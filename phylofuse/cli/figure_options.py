@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import wraps
+from pathlib import Path
 from typing import Any
 
 import click
@@ -13,8 +15,11 @@ _YES_OR_NO = {"yes": True, "no": False}
 
 def _colors(_context: Any, _option: Any, text: str | None) -> Any:
     """Split a list that was typed out; a file or a palette is left to the figure."""
-    if text is None or not re.search("[=,]|^#", text) or re.search(r"\.(csv|tsv|txt)$", text):
+    if text is None or not re.search("[=,]|^#", text):
         return text
+    with suppress(OSError):  # a long list is too long for the name of a file
+        if re.search(r"\.(csv|tsv|txt)$", text, re.IGNORECASE) or Path(text).is_file():
+            return text
     parts = [part.strip() for part in text.split(",") if part.strip()]
     pairs = [[side.strip() for side in part.rsplit("=", 1)] for part in parts if "=" in part]
     if pairs and len(pairs) < len(parts):

@@ -7,10 +7,12 @@ import click
 from phylofuse.cli.base import TypedCommand
 from phylofuse.cli.figure_options import figure_options
 from phylofuse.cli.redraw import redraw
+from phylofuse.cli.table_input import given_options
 from phylofuse.cli.tree_input import (
     is_folder,
-    load_tree,
+    joined,
     other_columns,
+    read_inputs,
     tree_options,
     warn_of_numbers,
 )
@@ -63,18 +65,20 @@ def command(
 
     for output in outputs:
         checked_ending(output)
-    ax = redraw(figure, reset, **source) if is_saved else _draw(figure, source)
+    ax = redraw(figure, reset, **source) if is_saved else _draw(figure, **source)
     for output in outputs:
         save(ax, output, dpi=dpi)
         click.echo(f"Wrote {output}")
 
 
-def _draw(figure: dict[str, Any], source: dict[str, Any]) -> "Axes":
+def _draw(figure: dict[str, Any], log: bool, synonyms: str | None, **source: Any) -> "Axes":
     from matplotlib.figure import Figure
 
-    has_table = source["file"] or source["example"]
-    columns = other_columns(figure, source["traits"]) if has_table else []
-    tree = load_tree(**source, columns=columns)
+    tree, table = read_inputs(**source)
+    columns = [] if table is None else other_columns(figure, source["traits"], table)
+    rows = {name: source[name] for name in ("by", "where", "traits")}
+    naming = {"synonyms": synonyms, "taxdump": given_options().get("taxdump")}
+    tree = joined(tree, table, log=log, columns=columns, **rows, **naming)
     if (column := figure.get("color_by")) in columns:
         warn_of_numbers(tree, column, f"For a gradient, add --trait {column}.")
     return tree.plot(**figure, ax=Figure())  # unknown to pyplot: no display needed

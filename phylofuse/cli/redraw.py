@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from phylofuse.cli.table_input import given_options
-from phylofuse.cli.tree_input import other_columns, table_if_given, warn_of_numbers
-from phylofuse.errors import PhylofuseError, known_name, warn
+from phylofuse.cli.tree_input import named_groups, other_columns, table_if_given, warn_of_numbers
+from phylofuse.errors import PhylofuseError, known_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from phylofuse.analysis.result import Analysis
     from phylofuse.search.result import Scan
     from phylofuse.tree.fusion_tree import FusionTree
 
@@ -26,6 +25,8 @@ def redraw(figure: dict[str, Any], reset: bool, tree_file: str, **source: Any) -
         if "traits" in figure:
             raise click.UsageError("With a folder, give either --trait or --traits.")
         figure = figure | {"traits": list(source["traits"])}
+    from matplotlib.figure import Figure
+
     from phylofuse import Analysis, read_analysis
 
     saved = read_analysis(tree_file)
@@ -34,21 +35,7 @@ def redraw(figure: dict[str, Any], reset: bool, tree_file: str, **source: Any) -
         return _draw_scan(saved, figure, source)
     saved = replace(saved, saved_figure={}) if reset else saved
     _add_columns(saved.tree, saved.settings.by, figure, source)
-    return _draw_run(saved, figure)
-
-
-def _draw_run(analysis: "Analysis", figure: dict[str, Any]) -> "Axes":
-    from matplotlib.figure import Figure
-
-    try:
-        return analysis.plot(**figure, ax=Figure())  # unknown to pyplot: no display needed
-    except PhylofuseError as error:
-        if not analysis.saved_figure:
-            raise
-        # The run's own flags may be at fault, as when their file of colours has moved.
-        ax = replace(analysis, saved_figure={}).plot(**figure, ax=Figure())
-        warn(f"{error} The tree is drawn without the figure flags that the run was given.")
-        return ax
+    return saved.plot(**figure, ax=Figure())  # unknown to pyplot: no display needed
 
 
 def _draw_scan(scan: "Scan", figure: dict[str, Any], source: dict[str, Any]) -> "Axes":
@@ -68,6 +55,20 @@ def _draw_scan(scan: "Scan", figure: dict[str, Any], source: dict[str, Any]) -> 
     return tree.plot(**own | figure, ax=Figure())
 
 
+def _unknown_headers(tree: "FusionTree", figure: dict[str, Any]) -> list[str]:
+    """Return the column of each "column=name" that the tree cannot explain in any other way."""
+    from phylofuse.plot.dendrogram.groups import folded
+
+    assert tree.lineage is not None
+    groups = [name for name in named_groups(figure) if "=" in name]
+    known = [*tree.lineage.to_numpy().ravel(), *tree.labels] if groups else []
+    headers = ["cluster", "leaf", *tree.lineage.columns]
+
+    names, starts = set(map(folded, known)), tuple(f"{folded(each)}=" for each in headers)
+    unknown = [each for each in groups if folded(each) not in names]
+    return [each.partition("=")[0] for each in unknown if not folded(each).startswith(starts)]
+
+
 def _add_columns(
     tree: "FusionTree", by: str | list[str] | None, figure: dict[str, Any], source: dict[str, Any]
 ) -> None:
@@ -76,12 +77,12 @@ def _add_columns(
 
     assert tree.lineage is not None
     held = [*tree.lineage.columns, *tree.trait_names, *tree.logged.values()]
-    lacking = other_columns(figure, held)
     table = table_if_given(
         source["file"], source["example"], by=source["by"], synonyms=source["synonyms"]
     )
+    lacking = other_columns(figure, [*held, "cluster"], table)
     if table is None:
-        for name in lacking:
+        for name in [*lacking, *_unknown_headers(tree, figure)]:
             try:
                 known_name("column", name, tree.lineage.columns)
             except PhylofuseError as error:

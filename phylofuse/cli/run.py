@@ -138,7 +138,9 @@ def _alpha(_context: Any, _option: Any, texts: tuple[str, ...]) -> float | list[
     metavar="N|cv",
     help="Clusters to report; cv needs replicates.  [default: the best cut for the coloured rank]",
 )
-@click.option("--color-by", metavar="COLUMN", help="The rank or column that gives the colours.")
+@click.option(
+    "--color-by", metavar="COLUMN", help="The rank or column that gives the colours, or 'cluster'."
+)
 @click.option(
     "--reference", metavar="TREE", help="A phylogeny to compare with; of several, the first."
 )
@@ -215,7 +217,6 @@ def command(
 ) -> None:
     """Build a tree, score it at each rank, draw it and write a report."""
     from phylofuse.analysis.analyze import analyze
-    from phylofuse.analysis.figure import recorded_figure
     from phylofuse.output.run_folder import checked_formats, save_analysis
     from phylofuse.traits.example import EXAMPLES
 
@@ -232,7 +233,6 @@ def command(
     analysis = analyze(table, traits, **given)
     scheduler = click.get_current_context().params["scheduler"]
     more = {"example": example, "scheduler": scheduler, **given_options()}
-    more |= recorded_figure(figure)
     save_analysis(analysis, output, formats, figure, command=typed_command(), more_options=more)
     _summarise(analysis)
     written = "the tree, figures, tables" if analysis.has_tree else "the path's events, its figure"

@@ -41,33 +41,6 @@ def tree_options(command: Callable[..., None]) -> Callable[..., None]:
     return click.argument("tree_file", metavar="TREE")(reading_options(command))
 
 
-def load_tree(
-    tree_file: str,
-    index: int | None,
-    file: Sequence[str],
-    example: bool,
-    by: Sequence[str],
-    where: Conditions,
-    traits: Sequence[str] = (),
-    log: bool = False,
-    columns: Sequence[str] = (),
-    synonyms: str | None = None,
-) -> "FusionTree":
-    """Read the tree, join it to the table if there is one, and say what was found."""
-    tree, table = read_inputs(tree_file, index, file, example, by, where, traits)
-    return joined(
-        tree,
-        table,
-        by=by,
-        where=where,
-        traits=traits,
-        log=log,
-        columns=columns,
-        synonyms=synonyms,
-        taxdump=given_options().get("taxdump"),
-    )
-
-
 def read_inputs(
     tree_file: str,
     index: int | None,
@@ -125,14 +98,26 @@ def joined(tree: "FusionTree", table: "TraitTable | None", **options: Any) -> "F
     return tree
 
 
-def other_columns(figure: Mapping[str, Any], traits: Sequence[str]) -> list[str]:
-    """Return the columns that the figure needs from the table, besides its ranks and traits."""
+def named_groups(figure: Mapping[str, Any]) -> list[str]:
+    """Return what is to be highlighted, collapsed or drawn alone."""
+    return [name for each in ("highlight", "collapse", "subtree") for name in figure.get(each, ())]
+
+
+def other_columns(
+    figure: Mapping[str, Any], held: Sequence[str], table: "TraitTable | None"
+) -> list[str]:
+    """Return the columns that the figure needs from the table, besides ranks and those `held`."""
     from phylofuse.taxonomy.ranks import rank_of_header
 
+    headers = [] if table is None else [*table.metadata, *table.traits]
+    folded = {str(header).casefold() for header in headers}
     names = [figure.get("color_by"), figure.get("tip_labels"), *figure.get("ranks", ())]
-    for argument in ("highlight", "collapse", "subtree"):
-        names += [name.partition("=")[0] for name in figure.get(argument, ()) if "=" in name]
-    at_hand = {"cluster", *(trait.casefold() for trait in traits)}
+    for name in named_groups(figure):  # "column=name", or a name that holds "=" itself
+        starts = (name[:at] for at, letter in enumerate(name) if letter == "=")
+        names += [start for start in starts if start.strip().casefold() in folded]
+    at_hand = {name.casefold() for name in held}
+    if "cluster" not in folded or figure.get("n_clusters") is not None:
+        at_hand.add("cluster")
     return [
         name
         for name in dict.fromkeys(names)

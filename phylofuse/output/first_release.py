@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phylofuse._support.spreadsheet import restored
 from phylofuse.analysis.options import RunOptions
 from phylofuse.errors import PhylofuseError, listed, warn
+from phylofuse.output.saved_tables import leaf_columns, require_numbers
 from phylofuse.solver.geometry.metric import Metric
 from phylofuse.solver.linkages.fit import SINGLE, WARD
 from phylofuse.solver.observations import check_observations
@@ -22,10 +22,10 @@ def tree_of_first_release(
     folder: Path, record: dict[str, Any], options: RunOptions, tables: dict[str, pd.DataFrame]
 ) -> tuple[FusionTree, Metric | None]:
     """Join the shape in tree.nwk with the taxa and traits in clusters.csv."""
-    cells = pd.read_csv(folder / "clusters.csv", dtype=object, keep_default_na=False)
-    cells = cells.map(restored).rename(columns=restored)
-    own_names = list(dict.fromkeys(name.casefold() for name in options.traits))
-    means = cells.iloc[:, -len(own_names) :].map(float)
+    cells = tables["clusters"]
+    taxa, traits = leaf_columns(list(cells.columns), "clusters", options)
+    require_numbers(cells, traits, str(folder / "clusters.csv"))
+    means = cells[list(traits)].rename(columns=traits).astype(float)
     labels, shape = cells["leaf"].to_numpy(object), read_tree(folder / "tree.nwk")
     log_heights, height_name = _heights(shape, options, tables["ranks"])
     tree = FusionTree(
@@ -36,9 +36,9 @@ def tree_of_first_release(
         trait_names=list(means.columns),
         height_name=height_name,
     )
-    lineage = cells.iloc[:, 2 : -len(own_names)].set_axis(pd.Index(labels))
+    ranks = [name for name in taxa if name in set(tables["ranks"]["rank"])]
     tree.is_from_run = True  # so that, if lambda is lost, a cut at a log_lam is refused
-    tree.lineage = lineage.mask(lineage == "")
+    tree.lineage = cells[ranks].set_axis(pd.Index(labels))
     tree.logged = {name: name[len("ln(") : -1] for name in tree.trait_names if options.log}
     if record["observations"] == record["leaves"]:
         return tree, Metric.of(check_observations(means, None), options.tree)
@@ -50,8 +50,8 @@ def tree_of_first_release(
             f"{folder} is from release 0.1.0 and does not hold the number of observations of each "
             "leaf. Each is taken as 1."
         )
-    is_scale_needed = len(own_names) > 1 and options.tree.standardize
-    return tree, None if is_scale_needed else Metric(np.ones(len(own_names)), None)
+    is_scale_needed = len(traits) > 1 and options.tree.standardize
+    return tree, None if is_scale_needed else Metric(np.ones(len(traits)), None)
 
 
 def _sizes_in_report(report: Path) -> list[int]:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from phylofuse._support.files import PathLike, checksum
 from phylofuse._support.result_folder import RUN, SCAN, recover
-from phylofuse._support.spreadsheet import EXACT_FLOATS, restored
+from phylofuse.analysis.figure import figure_of_record
 from phylofuse.analysis.options import RunOptions
 from phylofuse.analysis.result import Analysis, TreeResults
 from phylofuse.comparison.reference import TreeComparison
@@ -19,7 +19,8 @@ from phylofuse.comparison.scores import COLUMN_TYPES
 from phylofuse.errors import PhylofuseError, listed, warn
 from phylofuse.output.first_release import check_clusters, tree_of_first_release
 from phylofuse.output.run_folder import RECORD_FORMAT
-from phylofuse.output.run_tables import MISSES
+from phylofuse.output.run_tables import MISSES, distinct_headers
+from phylofuse.output.saved_tables import leaf_columns, read_table
 from phylofuse.output.scan_folder import tree_stems
 from phylofuse.output.tree_archive import check_format, read_archive
 from phylofuse.search.halves import Chance
@@ -32,21 +33,6 @@ from phylofuse.tree.fusion_tree import FusionTree
 
 Tables = dict[str, pd.DataFrame]
 Checksums = dict[str, str | None]
-# These hold "", not NaN, where there is nothing to say.
-_MAY_BE_BLANK = ("note", "alpha", "consensus", "metric", "filled")
-# Names may look like numbers, or like NA.
-_TEXT_COLUMNS = (
-    *_MAY_BE_BLANK,
-    *("rank", "leaf", "taxon", "sits_among", "name", "trait", "traits", "leader"),
-    *("nearest_other", "nearest_other_taxon", "nearest_own"),
-)
-# The user's own headers stand in these, so a column "alpha" or "rank" may hold numbers.
-_WITH_OWN_HEADERS = {
-    "clusters": ("leaf", "filled", "underscore_label"),
-    "leaves": ("leaf",),
-    "path_leaves": ("leaf",),
-    "ari_curve": (),
-}
 
 
 def read_analysis(folder: PathLike) -> Any:
@@ -92,8 +78,7 @@ def read_analysis(folder: PathLike) -> Any:
         record = json.loads((path / kind.record).read_text(encoding="utf-8"))
         check_format(path / kind.record, record["format_version"], RECORD_FORMAT)
         record.setdefault("files", dict.fromkeys(kind.basic_files))  # a scan of release 0.1.0
-        tables = _tables(path, record["files"])
-        return (_analysis if kind is RUN else _scan)(path, record, tables)
+        return (_analysis if kind is RUN else _scan)(path, record)
     except PhylofuseError:
         raise
     except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
@@ -117,22 +102,17 @@ def _changed(folder: Path, names: Iterable[str], checksums: Checksums) -> list[s
     return [name for name in names if checksums[name] not in (None, checksum(folder / name))]
 
 
-def _tables(folder: Path, checksums: Checksums) -> Tables:
+def _tables(folder: Path, checksums: Checksums, options: RunOptions | None) -> Tables:
     names = [name for name in checksums if name.endswith(".csv") and Path(name).name == name]
     if changed := _changed(folder, names, checksums):
         warn(f"Changed since the run, and read as it is now: {listed(changed)} in {folder}.")
-    return {name.removesuffix(".csv"): _read_csv(folder / name) for name in names}
-
-
-def _read_csv(path: Path) -> pd.DataFrame:
-    texts = _WITH_OWN_HEADERS.get(path.stem, _TEXT_COLUMNS)
-    options: dict[str, Any] = {"keep_default_na": False, "na_values": [""], "low_memory": False}
-    table = pd.read_csv(path, dtype=dict.fromkeys(texts, object), **options, **EXACT_FLOATS)
-    for name, column in table.items():
-        if pd.api.types.infer_dtype(column) == "string":
-            table[name] = column.map(restored, na_action="ignore")
-    blanks = {name: "" for name in _MAY_BE_BLANK if name in texts and name in table}
-    return table.fillna(blanks).rename(columns=restored)
+    as_written = [name for name in names if checksums[name] and name not in changed]
+    return {
+        name.removesuffix(".csv"): read_table(
+            folder / name, options, is_as_written=name in as_written
+        )
+        for name in names
+    }
 
 
 def _archived(folder: Path, name: str, checksums: Checksums) -> tuple[FusionTree, Metric | None]:
@@ -159,8 +139,9 @@ def _table_without_rows(record: dict[str, Any]) -> TraitTable:
     )
 
 
-def _analysis(folder: Path, record: dict[str, Any], tables: Tables) -> Analysis:
+def _analysis(folder: Path, record: dict[str, Any]) -> Analysis:
     options, results, validation = RunOptions.of_arguments(record["options"]), None, None
+    tables = _tables(folder, record["files"], options)
     if record["n_clusters"] is not None:
         results = _tree_results(folder, record, options, tables)
         validation = _cross_validation(tables, results.tree)
@@ -178,14 +159,14 @@ def _analysis(folder: Path, record: dict[str, Any], tables: Tables) -> Analysis:
         n_possible_leaves=record.get("possible_leaves", record["leaves"]),
         reference_checksum=record["reference_sha256"],
         saved_tables=tables,
-        saved_figure=record["options"].get("figure", {}),
+        saved_figure=figure_of_record(record["options"]),
         tree_results=results,
     )
 
 
 def _lineage_of_path(leaves: pd.DataFrame, options: RunOptions) -> pd.DataFrame:
-    """The taxa stand between a leaf's number and its traits."""
-    return leaves.iloc[:, 2 : -len(options.traits)].set_axis(pd.Index(leaves["leaf"].to_numpy()))
+    taxa, _ = leaf_columns(list(leaves.columns), "path_leaves", options)
+    return leaves[list(taxa)].rename(columns=taxa).set_axis(pd.Index(leaves["leaf"].to_numpy()))
 
 
 def _tree_results(
@@ -199,12 +180,13 @@ def _tree_results(
             check_clusters(tree, tables["clusters"], record["n_clusters"], changed)
     scores, support = tables["ranks"].set_index("rank"), tables.get("cluster_support")
     signal = tables.get("phylogenetic_signal")
+    rank_of = dict(zip(distinct_headers(scores.index, ["n_clusters"]), scores.index, strict=True))
     return TreeResults(
         tree=tree,
         metric=metric,
         clusters=pd.Series(tree.cut(record["n_clusters"]), tree.labels, name="cluster"),
         scores=scores.reindex(columns=list(COLUMN_TYPES)).astype(COLUMN_TYPES),
-        curve=tables["ari_curve"].set_index("n_clusters"),
+        curve=tables["ari_curve"].set_index("n_clusters").rename(columns=rank_of),
         baselines=tables["baselines"].set_index("rank"),
         taxa=tables["taxon_clades"],
         misplaced=tables["misplaced_leaves"],
@@ -235,8 +217,8 @@ def _cross_validation(tables: Tables, tree: FusionTree) -> CrossValidation | Non
     return CrossValidation.of_curve(curve, tree)
 
 
-def _scan(folder: Path, record: dict[str, Any], tables: Tables) -> Scan:
-    settings = ScanOptions(**record["options"])
+def _scan(folder: Path, record: dict[str, Any]) -> Scan:
+    settings, tables = ScanOptions(**record["options"]), _tables(folder, record["files"], None)
 
     def trees(ending: str) -> dict[str, FusionTree]:
         names = {rank: stem + ending for rank, stem in tree_stems(settings.ranks).items()}

@@ -1,20 +1,24 @@
 """Writing a run's folder: all of it or none."""
 
+import copy
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from phylofuse._support.files import PathLike, write_text
-from phylofuse._support.progress import showing_steps
+from phylofuse._support.progress import NotingWarnings, showing_steps
 from phylofuse._support.result_folder import RUN, result_folder
 from phylofuse._support.spreadsheet import csv_text
+from phylofuse.analysis.figure import recorded_figure
 from phylofuse.analysis.result import Analysis
 from phylofuse.errors import PhylofuseError, unknown_name
 from phylofuse.output.report.page import python_call
 from phylofuse.output.report.run import run_report
-from phylofuse.output.run_figures import writing_figures
+from phylofuse.output.run_figures import MainFigure, coloring, main_figure, writing_figures
 from phylofuse.output.run_tables import tables_of
 from phylofuse.output.tree_archive import write_archive
+from phylofuse.plot.layout.color_file import color_file, read_colors
 from phylofuse.traits.table import TraitTable
 from phylofuse.treeio.labels import underscore_labels
 from phylofuse.treeio.write.files import FORMATS, write_newick
@@ -36,10 +40,17 @@ def save_analysis(
     """Do the work of `Analysis.save`; the command line adds what `analyze` never saw."""
     refuse_reopened(analysis.table)
     options = {**analysis.options, "formats": checked_formats(formats), **(more_options or {})}
+    with NotingWarnings(()), showing_steps() as step:  # the file of colours warns only once
+        step("Drawing the tree")
+        main = main_figure(analysis, figure)
+        file = color_file(main.options.get("colors"))
+        file = file if file and file.is_file() else None
+        options |= recorded_figure(main.options, read_colors(file) if file else None)
+    analysis = replace(analysis, notes=(*analysis.notes, *main.notes))
     record = _record(analysis, options) | {"command": command}
-    n_jobs = analysis.settings.n_jobs
-    with result_folder(folder, RUN, record, analysis.input_files, n_jobs) as scratch:
-        _write_results(analysis, options["formats"], figure, command, scratch)
+    inputs = [*analysis.input_files, *([file] if file else [])]
+    with result_folder(folder, RUN, record, inputs, analysis.settings.n_jobs) as scratch:
+        _write_results(analysis, options["formats"], main, command, scratch)
 
 
 def refuse_reopened(table: TraitTable) -> None:
@@ -61,20 +72,22 @@ def checked_formats(formats: Sequence[str]) -> list[str]:
 def _write_results(
     analysis: Analysis,
     formats: list[str],
-    figure: Mapping[str, Any],
+    main: MainFigure,
     command: str | None,
     folder: Path,
 ) -> None:
     with showing_steps() as step:
         step("Writing the tree")
         for name in dict.fromkeys(["newick", *formats] if analysis.has_tree else formats):
-            analysis.tree.write(folder / f"tree{FORMATS[name]}", color_by=analysis.color_by)
+            tree = copy.copy(analysis.tree)
+            tree.lineage, color_by = coloring(analysis)
+            tree.write(folder / f"tree{FORMATS[name]}", color_by=color_by)
         underscored = _write_tree_copies(analysis, folder) if analysis.has_tree else []
         for name, table in tables_of(analysis, underscored).items():
             step(f"Writing {name}.csv")
             write_text(folder / f"{name}.csv", csv_text(table))
         step("Drawing the figures")
-        with writing_figures(analysis, figure, folder) as pictures:
+        with writing_figures(analysis, main, folder) as pictures:
             step("Writing the report")
             command = command or python_call("analyze", analysis.table, analysis.options, formats)
             write_text(folder / "report.html", run_report(analysis, pictures, command))

@@ -1,5 +1,6 @@
 """The CSV files of a run."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
 
 import numpy as np
@@ -18,14 +19,12 @@ def tables_of(analysis: Analysis, underscore_labels: list[str]) -> dict[str, pd.
     if analysis.has_tree:
         tables |= {
             "ranks": analysis.scores.reset_index(),
-            "clusters": pd.concat(
-                [
-                    _leaves(analysis, analysis.clusters.to_frame()),
-                    _more(analysis, underscore_labels),
-                ],
-                axis=1,
+            "clusters": _leaves(
+                analysis, analysis.clusters.to_frame(), _more(analysis, underscore_labels)
             ),
-            "ari_curve": analysis.curve.reset_index(),
+            "ari_curve": analysis.curve.set_axis(
+                distinct_headers(analysis.curve.columns, ["n_clusters"]), axis="columns"
+            ).reset_index(),
             "baselines": analysis.baselines.reset_index(),
             "taxon_clades": analysis.taxa,
             "misplaced_leaves": analysis.misplaced,
@@ -48,15 +47,31 @@ def tables_of(analysis: Analysis, underscore_labels: list[str]) -> dict[str, pd.
     return tables
 
 
-def _leaves(analysis: Analysis, numbers: pd.DataFrame) -> pd.DataFrame:
+def distinct_headers(names: Iterable[str], own: Iterable[str] = ()) -> list[str]:
+    """Number a header that is one of our `own`, or came before, as pandas and R do: cluster.1."""
+    names, taken, headers = list(names), set(own), []
+    for name in names:
+        header, number = name, 0
+        while header in taken or (number and header in names):
+            number += 1
+            header = f"{name}.{number}"
+        taken.add(header)
+        headers.append(header)
+    return headers
+
+
+def _leaves(
+    analysis: Analysis, numbers: pd.DataFrame, more: pd.DataFrame | None = None
+) -> pd.DataFrame:
     fitted = analysis.fitted
     lineage = analysis.tree.lineage if analysis.has_tree else analysis.lineage
-    parts = [
-        pd.DataFrame({"leaf": fitted.labels}),
-        numbers,
-        lineage,
-        pd.DataFrame(fitted.means, columns=fitted.trait_names),
-    ]
+    given = _side_by_side(lineage, pd.DataFrame(fitted.means, columns=fitted.trait_names))
+    own = ["leaf", *numbers, *(() if more is None else more)]
+    given = given.set_axis(distinct_headers(given.columns, own), axis="columns")
+    return _side_by_side(pd.DataFrame({"leaf": fitted.labels}), numbers, given, more)
+
+
+def _side_by_side(*parts: pd.DataFrame | None) -> pd.DataFrame:
     return pd.concat([part.reset_index(drop=True) for part in parts if part is not None], axis=1)
 
 

@@ -16,10 +16,10 @@ from phylofuse.plot.layout.colors import BLANK, Coloring, lineage_of
 from phylofuse.plot.layout.frames import Rows, blocks
 from phylofuse.plot.layout.lettering import LEAST_SIZE, LINE_SPACING, TIGHT_SPACING, widest, wrapped
 from phylofuse.plot.layout.names import leaf_names
-from phylofuse.plot.layout.palettes import BANDS, CLUSTER, Colors, chosen_colors, tinted
+from phylofuse.plot.layout.palettes import BANDS, Colors, chosen_colors, tinted
 from phylofuse.plot.layout.sheet import MARGIN, TALLEST, Sheet, size_from_mm
 from phylofuse.plot.layout.traits import Trait
-from phylofuse.tree.colors import MIXED, OTHER
+from phylofuse.tree.colors import CLUSTER, MIXED, OTHER
 from phylofuse.tree.fusion_tree import FusionTree
 
 _MOST_LEAVES, _MOST_TRAITS = 450, 12

@@ -8,6 +8,8 @@ import pandas as pd
 
 from phylofuse.taxonomy.names import factorized
 
+CLUSTER = "cluster"
+"""As `color_by`, the clusters of the cut, unless the user has a column of this name."""
 PALETTE = (
     "#006cb9", "#e79f00", "#009c67", "#cf3411", "#771566",
     "#56bbed", "#949545", "#be849f", "#332288", "#a7508f",

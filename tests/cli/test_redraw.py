@@ -1,10 +1,12 @@
 """`run` takes the figure flags, and `plot` and `compare` take its folder."""
 
+import json
 import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 from invented import birds
@@ -102,11 +104,96 @@ def test_figure_options_from_python_are_used_and_remembered():
     assert ax.figure.get_figwidth() == pytest.approx(5)
 
 
-def test_a_mistake_in_the_figure_flags_costs_neither_the_run_nor_the_redrawing():
-    printed = invoke("run birds.csv --trait wing --permutations 0 --highlight Didae -o out")
-    assert "drawn without" in printed
-    assert "drawn without" in invoke("plot out -o again.svg")
-    assert "cut: 3 clusters" in texts("again.svg")
+RUN = "run birds.csv --trait wing --permutations 0"
+
+
+def record(folder="out"):
+    return json.loads(Path(folder, "run.json").read_text("utf-8"))
+
+
+def test_a_mistake_in_a_figure_flag_costs_only_that_flag():
+    printed = invoke(f"{RUN} --highlight Didae --title Kept --colors Aidae=reed -o out")
+    assert printed.count("drawn without") == 2
+    assert record()["options"]["figure"] == {"title": "Kept"}
+    notes = [note for note in record()["notes"] if "drawn without" in note]
+    assert "without --colors. 'reed'" in notes[0] and "without --highlight" in notes[1]
+    assert "drawn without --highlight" in Path("out/report.html").read_text("utf-8")
+    assert "drawn without" not in invoke("plot out -o again.svg")
+    assert "Kept" in texts("out/tree.svg") & texts("again.svg")
+
+
+def test_a_mistake_that_an_earlier_release_recorded_costs_only_itself():
+    saved = record()
+    saved["options"]["figure"]["colors"] = "gone.csv"
+    Path("out/run.json").write_text(json.dumps(saved))
+    assert "drawn without --colors" in invoke("plot out -o again.svg")
+    assert "Birds" in texts("again.svg")
+
+
+@pytest.mark.parametrize("weights", [None, "welch"])
+def test_a_mistake_from_python_costs_neither_a_tree_nor_a_path(weights):
+    run = pf.analyze(pf.load_example(), "litter_size", by="family", weights=weights, permutations=0)
+    with pytest.warns(pf.PhylofuseWarning, match="drawn without colors"):
+        run.save("python", figure={"colors": ["reed"], "title": "Kept"})
+    assert pf.read_analysis("python").saved_figure == {"title": "Kept"}
+
+
+def test_a_number_among_the_keys_stays_a_cluster():
+    table = pf.read_traits(birds(18).assign(plot=np.resize(["0", "a"], 18)))
+    run = pf.analyze(table, "wing", against="plot", permutations=0)
+    figure = {"collapse": {0: "Small"}, "highlight": {np.int64(1): "Cluster", "0": "Category"}}
+    run.save("python", figure=figure)
+    assert pf.read_analysis("python").saved_figure == figure
+    assert "Small (6)" in drawn("python") & texts("python/tree.svg")
+
+
+def test_the_colors_of_a_file_outlive_it():
+    Path("a=b").write_text("taxon;colour;note\nAidae;#abcdef;größte\n;;\n", "cp1252")
+    assert invoke(f"{RUN} --colors a=b -o out").count("Windows-1252") == 1
+    assert record()["options"]["figure"] == {"colors": "a=b"}
+    Path("a=b").write_text("Aidae,red")
+    drawn("out")
+    assert "#abcdef" in Path("again.svg").read_text("utf-8")
+
+
+def test_names_and_headers_may_hold_an_equals_sign():
+    frame = birds(18).assign(code=[f"n={each}" for each in range(18)])
+    frame.assign(**{"p=q": np.resize(["p=q=1", "x=y"], 18)}).to_csv("signs.csv", index=False)
+    invoke("run signs.csv --trait wing --by code --against p=q --permutations 0 -o signs")
+    for source in ("signs", "signs signs.csv", "signs/tree.nwk signs.csv"):
+        assert "x=y" in drawn(f"{source} --highlight p=q=x=y --subtree n=1 --subtree n=3")
+    assert drawn("signs --highlight p=q=1 --highlight x=y") >= {"p=q=1", "x=y"}
+    assert "give its table" in invoke("plot out --highlight diet=fish -o again.svg", 2)
+
+
+def test_a_run_is_coloured_by_its_clusters():
+    flags = "--color-by Cluster --colors 0=#abcdef --format phyloxml --reference birds.nwk"
+    shutil.copy("out/tree.nwk", "birds.nwk")
+    assert "drawn without" not in invoke(f"{RUN} {flags} -o out")
+    for figure in ("tree", "tanglegram"):
+        assert "0 (6)" in texts(f"out/{figure}.svg")
+        assert "#abcdef" in Path(f"out/{figure}.svg").read_text("utf-8")
+    assert pd.read_csv("out/ranks.csv")["rank"].tolist() == ["family", "genus"]
+    assert "0 (6)" in drawn("out")
+    assert "Aidae (6)" in drawn("out --reset")
+
+
+def test_a_column_named_cluster_is_the_one_that_is_coloured():
+    birds(18).assign(cluster=np.resize(["p", "q"], 18)).to_csv("birds.csv", index=False)
+    invoke(f"{RUN} --color-by cluster -o out")
+    assert "p (9)" in texts("out/tree.svg") & drawn("out/tree.nwk birds.csv --color-by cluster")
+
+
+def test_compare_writes_the_signal_below_the_scores():
+    invoke("compare out/tree.nwk birds.csv --trait wing --trait mass -o both.csv")
+    invoke("compare out/tree.nwk birds.csv -o scores.csv")
+    both, scores = pd.read_csv("both.csv"), pd.read_csv("scores.csv")
+    pd.testing.assert_frame_equal(both[scores.columns][:-2], scores, check_dtype=False)
+    values = pd.read_csv("birds.csv", index_col="species")[["wing", "mass"]]
+    signal = pf.phylogenetic_signal(pf.read_tree("out/tree.nwk"), values, permutations=0)
+    for column in ("blomberg_k", "pagel_lambda"):
+        found = both[-2:].set_index("trait")[column].to_dict()
+        assert found == pytest.approx(signal[column].to_dict(), rel=1e-4)
 
 
 def test_folders_of_the_first_release(cases):

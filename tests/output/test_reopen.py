@@ -1,6 +1,9 @@
 """A folder gives back what was saved, or says why it cannot."""
 
+import csv
+import io
 import json
+import re
 import shutil
 import warnings
 from dataclasses import asdict
@@ -207,7 +210,7 @@ def cut_short(file):
         (lambda f: edit_record(f, format_version=99), "format 99.*Install a later release"),
         (lambda f: edit_archive(f, {"format_version": 2}), "format 2.*Install a later release"),
         (lambda f: (f / "ranks.csv").unlink(), "ranks.csv is missing"),
-        (lambda f: (f / "ranks.csv").write_text(""), "a file is damaged"),
+        (lambda f: (f / "ranks.csv").write_text(""), "ranks.csv is empty"),
         (lambda f: (f / "tree.npz").unlink(), "tree.npz is missing"),
         (lambda f: cut_short(f / "tree.npz"), "tree.npz is damaged"),
         (lambda f: (f / "tree.npz").write_text(""), "tree.npz is damaged"),
@@ -288,3 +291,137 @@ def test_a_scan_of_the_first_release_opens_whole(released):
         assert_frame_equal(found.drop(columns="alpha"), written.drop(columns="alpha"), False)
     assert read.held_out["alpha"][0] == "1, 1, 1"
     assert (read.options["ranks"], read.trees) == (["family"], {})
+
+
+def test_a_run_of_the_second_release_opens_whole(cases):
+    folder = cases / "release-0.2.0/run"
+    with warnings.catch_warnings(action="error"):
+        read = pf.read_analysis(folder)
+    assert set(read.saved_tables) == {each.stem for each in folder.glob("*.csv")}
+    for name, table in read.saved_tables.items():
+        written = pd.read_csv(folder / f"{name}.csv")
+        assert_frame_equal(table.replace("", np.nan), written, check_dtype=False)
+    leaves = pd.read_csv(folder / "clusters.csv")
+    assert read.clusters.tolist() == leaves["cluster"].tolist()
+    assert read.support[read.clusters].tolist() == pytest.approx(leaves["support"].tolist())
+    assert read.tree.filled.any(axis=1).tolist() == leaves["filled"].notna().tolist()
+    assert read.saved_figure == {"highlight": ["Ursidae"], "size_mm": 183}
+    assert read.plot().figure.get_figwidth() == pytest.approx(183 / 25.4)
+    means = pd.DataFrame(np.exp(read.tree.means), columns=read.options["traits"])
+    assert read.place(means)["nearest_leaf"].tolist() == leaves["leaf"].tolist()
+
+
+def test_a_scan_of_the_second_release_opens_whole(cases):
+    folder = cases / "release-0.2.0/scan"
+    read = pf.read_analysis(folder)
+    for file in folder.glob("*.csv"):
+        written = pd.read_csv(file, dtype={"alpha": object})
+        found = getattr(read, file.stem)[written.columns].astype(object).replace("", np.nan)
+        assert_frame_equal(found.where(found.notna()), written.astype(object))
+    for tree, name in ((read.best_trees, "family"), (read.trees, "family.fused")):
+        assert set(tree["family"].labels) == set(pf.read_tree(folder / f"trees/{name}.nwk").labels)
+
+
+def save_again(file, encoding, delimiter, decimal):
+    def cell(text):
+        text = {"True": "TRUE", "False": "FALSE", "-inf": "#NAME?"}.get(text, text)
+        return text.replace(".", decimal) if re.fullmatch(r"-?\d+\.\d+(e.*)?", text) else text
+
+    rows, text = list(csv.reader(io.StringIO(file.read_text("utf-8")))), io.StringIO()
+    padded = [[*map(cell, row), ""] for row in [*rows, [""] * len(rows[0])]]
+    csv.writer(text, delimiter=delimiter).writerows(padded)
+    file.write_bytes(text.getvalue().encode(encoding))
+
+
+@pytest.fixture(scope="module")
+def accented(tmp_path_factory):
+    frame = birds(12).assign(habitat=np.resize(["forêt; 1,5", "01", "=x"], 12))
+    run = pf.analyze(pf.read_traits(frame), TWO, against="habitat", support=2, permutations=9)
+    run.save(folder := tmp_path_factory.mktemp("accented"))
+    return folder
+
+
+@pytest.mark.filterwarnings("ignore::phylofuse.PhylofuseWarning")
+@pytest.mark.parametrize(
+    "form",
+    [("cp1252", ";", ","), ("utf-16", "\t", "."), ("utf-8-sig", ",", "."), ("utf-8", ",", ",")],
+)
+@pytest.mark.parametrize(
+    "name", ["", "release-0.1.0/run", "release-0.1.0/scan", "release-0.2.0/run"]
+)
+def test_tables_that_a_spreadsheet_saved_are_read_the_same(accented, cases, tmp_path, name, form):
+    folder = shutil.copytree(cases / name if name else accented, tmp_path / "copy")
+    before = pf.read_analysis(folder)
+    for file in folder.glob("*.csv"):
+        save_again(file, *form)
+    after = pf.read_analysis(folder)
+    if isinstance(before, pf.Scan):
+        assert_frame_equal(after.candidates, before.candidates)
+        return
+    assert_same_tree(after.tree, before.tree)
+    for stem, table in before.saved_tables.items():
+        assert_frame_equal(after.saved_tables[stem], table, check_exact=True)
+
+
+def test_the_marks_of_other_spreadsheets_are_understood(folder):
+    file = folder / "taxon_clades.csv"
+    file.write_text('taxon,is_clade,size,log\n01,WAHR,"1,200",#NAME?\n1.10,FALSCH,3,0.5\n')
+    with pytest.warns(pf.PhylofuseWarning, match="Changed since"):
+        rows = pf.read_analysis(folder).taxa.to_numpy().tolist()
+    assert rows == [["01", True, 1200, -np.inf], ["1.10", False, 3, 0.5]]
+
+
+@pytest.mark.filterwarnings("ignore:Changed since")
+@pytest.mark.parametrize("at", [0, 2, 6, 7, 8])
+@pytest.mark.parametrize(("name", "value"), [("brain_mass_g", 1.5), ("my note", "seen")])
+def test_a_column_added_to_the_first_release_is_no_trait(released, tmp_path, at, name, value):
+    file = shutil.copytree(released / "run", tmp_path / "run") / "clusters.csv"
+    table = pd.read_csv(file, dtype=object)
+    table.insert(at, name, value)
+    table.to_csv(file, index=False)
+    assert_same_tree(pf.read_analysis(file.parent).tree, pf.read_analysis(released / "run").tree)
+    table.drop(columns="ln(litter_size)").to_csv(file, index=False)
+    with pytest.raises(pf.PhylofuseError, match=r"clusters.csv has no column 'ln\(litter_size"):
+        pf.read_analysis(file.parent)
+
+
+@pytest.mark.filterwarnings("ignore:Changed since")
+def test_a_sorted_table_of_the_first_release_gives_the_same_clusters(released, tmp_path):
+    file = shutil.copytree(released / "run", tmp_path / "run") / "clusters.csv"
+    table = pd.read_csv(file).sort_values("leaf")
+    table.to_csv(file, index=False)
+    expected = table.set_index("leaf")["cluster"].to_dict()
+    assert pf.read_analysis(file.parent).clusters.to_dict() == expected
+
+
+@pytest.mark.parametrize("name", ["plot", "number", "leaf"])
+def test_categories_of_a_path_come_back_as_text(tmp_path, name):
+    frame = pf.load_example().to_frame()[["family", "species", "litter_size"]]
+    frame[name] = np.where(frame["family"] < "G", 1, 2)
+    options = {"by": "family", "weights": "welch", "against": name}
+    run = pf.analyze(pf.read_traits(frame), "litter_size", **options)
+    run.save(tmp_path)
+    assert not run.has_tree
+    lineage = pf.read_analysis(tmp_path).lineage
+    assert set(lineage[name]) == {"1", "2"}
+    assert_same_table(lineage, run.lineage)
+
+
+def test_the_users_columns_never_take_the_name_of_ours(tmp_path):
+    names = ["cluster", "leaf", "support", "filled", "n_clusters"]
+    frame = with_gaps().rename(columns={"tail": "underscore_label"})
+    frame = frame.assign(**dict.fromkeys(names, np.resize(["p", "q"], 36)))
+    options = {"against": names, "support": 2, "missing": "fill", "permutations": 0}
+    run = pf.analyze(pf.read_traits(frame), ["wing", "underscore_label"], **options)
+    run.save(tmp_path)
+    for file in tmp_path.glob("*.csv"):
+        header = file.read_text("utf-8").partition("\n")[0].split(",")
+        assert len(set(header)) == len(header), file.name
+    read = pf.read_analysis(tmp_path)
+    leaves = read.saved_tables["clusters"]
+    assert leaves["cluster"].tolist() == run.clusters.tolist()
+    assert leaves["support"].tolist() == run.support[run.clusters].tolist()
+    assert set(leaves["filled"]) == {"", "wing", "underscore_label"}
+    assert leaves["underscore_label.1"].tolist() == run.tree.means[:, 1].tolist()
+    assert all(set(leaves[f"{name}.1"]) == {"p", "q"} for name in names[:4])
+    assert_same_table(read.curve, run.curve)

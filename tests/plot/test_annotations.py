@@ -40,6 +40,45 @@ def test_named_colors_are_used_and_the_rest_are_grey(tree, tmp_path):
         assert (key_color(ax, "y (2)"), key_color(ax, "2 others (4)")) == ("#ff0000", OTHER)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "taxon,colour,note\ny,#123456,cats\n,,\nz,red,dogs\n",
+        'sep=;\r\nMy colours;\r\ny;"#123456"\r\nx;\r\nz;red\r\n',
+        "\thex\tname\n\t#123456\ty\n\tred\tz\n",
+        "y | größte, älteste | #123456\nz | | red",
+        "y  #123456\nz red\nnot here blue",
+    ],
+)
+def test_a_file_of_colors_is_read_as_spreadsheets_write_it(tree, tmp_path, text, encoding):
+    (tmp_path / "colors.csv").write_bytes(text.encode(encoding))
+    ax = plot.tree(tree, colors=tmp_path / "colors.csv")
+    assert (key_color(ax, "y (2)"), key_color(ax, "z (1)")) == ("#123456", "#ff0000")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "is empty"),
+        ("red\nblue", "not a file of colours"),
+        ("taxon,mass\nAidae,large", "not a file of colours"),
+        ("y,red\ny,blue", "two colours"),
+        ("y,red\nz,reed", "'reed' is not a colour"),
+    ],
+)
+def test_a_wrong_file_of_colors_is_refused(tree, tmp_path, text, message):
+    (tmp_path / "colors.csv").write_text(text)
+    with pytest.raises(pf.PhylofuseError, match=message):
+        plot.tree(tree, colors=tmp_path / "colors.csv")
+
+
+def test_a_first_line_without_a_color_is_not_dropped_silently(tree, tmp_path):
+    (tmp_path / "colors.csv").write_text("y,reed\nz,red")
+    with pytest.warns(pf.PhylofuseWarning, match="'reed'.*taken for the header"):
+        plot.tree(tree, colors=tmp_path / "colors.csv")
+
+
 def test_a_palette_goes_to_the_largest_or_to_the_chosen(tree):
     dark = [to_hex(color) for color in colormaps["Dark2"].colors]
     assert key_color(plot.tree(tree, colors="Dark2"), "y (2)") == dark[1]

@@ -17,10 +17,10 @@ from phylofuse.plot.dendrogram.tips import Tips
 from phylofuse.plot.layout.colors import Coloring
 from phylofuse.plot.layout.height_axis import HeightAxis
 from phylofuse.plot.layout.names import is_italic_rank, leaf_names, shortened
-from phylofuse.plot.layout.palettes import CLUSTER, SECOND_PALETTE, Colors, chosen_colors
+from phylofuse.plot.layout.palettes import SECOND_PALETTE, Colors, chosen_colors
 from phylofuse.plot.layout.traits import GRADIENT, Trait
 from phylofuse.tree.clades import Clades
-from phylofuse.tree.colors import OTHER, PALETTE, default_color_rank
+from phylofuse.tree.colors import CLUSTER, OTHER, PALETTE, default_color_rank
 from phylofuse.tree.fusion_tree import FusionTree
 
 MOST_LABELS = 450

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from phylofuse.errors import PhylofuseError, either, option, unknown_name
 from phylofuse.plot.layout.names import is_italic_rank, shortened
-from phylofuse.plot.layout.palettes import CLUSTER
 from phylofuse.tree.clades import Clades
+from phylofuse.tree.colors import CLUSTER
 
 Names = str | int | Iterable[str | int] | Mapping[Any, str]
 _CLUSTER_NUMBER = re.compile(r"(?:cluster[ =]?)?(\d+)", re.IGNORECASE)
@@ -84,15 +84,22 @@ def find_groups(
 def _in_columns(text: str, table: pd.DataFrame) -> tuple[str, str, NDArray[np.bool_]] | None:
     """Find a name in the first column that has it; "column=name" looks in that column only."""
     for header, column in table.items():
-        wanted = _folded(text).removeprefix(f"{_folded(header)}=")
-        alike = [each for each in column.dropna().unique() if _folded(each) == wanted]
-        if alike:
-            name = text if text in alike else alike[0]
-            return str(header), str(name), column.isin([name]).to_numpy()
+        for wanted in dict.fromkeys([text, _after_header(text, header)]):
+            if alike := [
+                each for each in column.dropna().unique() if folded(each) == folded(wanted)
+            ]:
+                name = wanted if wanted in alike else alike[0]
+                return str(header), str(name), column.isin([name]).to_numpy()
     return None
 
 
-def _folded(name: object) -> str:
+def _after_header(text: str, header: object) -> str:
+    """Headers and names may hold "=" themselves."""
+    *before, name = text.split("=", str(header).count("=") + 1)
+    return name if before and folded("=".join(before)) == folded(header) else text
+
+
+def folded(name: object) -> str:
     return str(name).replace("_", " ").strip().casefold()
 
 

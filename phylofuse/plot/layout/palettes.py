@@ -1,10 +1,7 @@
 """Which category gets which colour: by default, or from the user's mapping, palette or file."""
 
-import csv
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,11 +12,11 @@ from numpy.typing import NDArray
 
 from phylofuse._support.files import PathLike
 from phylofuse.errors import PhylofuseError, expect, listed, option, unknown_name, warn
+from phylofuse.plot.layout.color_file import color_file, read_colors
 from phylofuse.tree import colors as defaults
-from phylofuse.tree.colors import PALETTE
+from phylofuse.tree.colors import CLUSTER, PALETTE
 
 Colors = Mapping[Any, Any] | Sequence[Any] | PathLike
-CLUSTER = "cluster"
 SECOND_PALETTE = (
     "#f9766e", "#00bfb0", "#8b3fe0", "#9ccc14", "#8a4b1f",
     "#ff6fcf", "#0b5d4b", "#b4a7ff", "#e8d21c", "#5f7f95",
@@ -153,8 +150,8 @@ def _read(colors: Colors | None) -> dict[str, str] | list[str] | None:
         found = colormaps[colors]
         count = found.N if found.N <= _MOST_LISTED else len(PALETTE)
         return [to_hex(color) for color in found(np.linspace(0, 1, count))]
-    if isinstance(colors, str | os.PathLike):
-        colors = _read_file(Path(colors))
+    if file := color_file(colors):
+        colors = read_colors(file)
     if isinstance(colors, Mapping | pd.Series):
         return {str(name): _hex(color) for name, color in colors.items()}
     if not isinstance(colors, Iterable) or not (palette := [_hex(color) for color in colors]):
@@ -163,26 +160,6 @@ def _read(colors: Colors | None) -> dict[str, str] | list[str] | None:
             "colours, the name of a matplotlib palette, or a file."
         )
     return palette
-
-
-def _read_file(path: Path) -> dict[str, str]:
-    try:
-        lines = path.read_text(encoding="utf-8-sig").splitlines()
-    except (OSError, UnicodeError) as error:
-        raise PhylofuseError(
-            f"{option('colors', str(path))} is neither a matplotlib palette, such as 'Dark2', nor "
-            "a UTF-8 text file that can be read. A file has a name and a colour on each line."
-        ) from error
-    lines = [line for line in lines if line.strip()]
-    delimiter = next((mark for mark in "\t;" if lines and mark in lines[0]), ",")
-    rows = [[cell.strip() for cell in row] for row in csv.reader(lines, delimiter=delimiter)]
-    if not rows or any(len(row) != 2 for row in rows):
-        raise PhylofuseError(
-            f"{path} is not a file of colours. Put a name and a colour on each line, with a comma "
-            "or a tab between them, such as Felidae,#cf3411."
-        )
-    has_header = rows[0][1].casefold() in ("color", "colour", "colors", "colours", "col", "hex")
-    return dict(rows[has_header:])
 
 
 def _hex(color: Any) -> str:
