@@ -1,6 +1,7 @@
 """`phylofuse compare`."""
 
 import textwrap
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -43,7 +44,7 @@ if TYPE_CHECKING:
     "-o",
     "--output",
     metavar="CSV",
-    help="Also write the scores, and the traits' signal, to this file.",
+    help="Also write the scores to this file, and the signal and reference's scores beside it.",
 )
 def command(
     ranks: tuple[str, ...],
@@ -70,6 +71,7 @@ def command(
     from phylofuse.comparison.scores import with_category_notes
     from phylofuse.output.report.signal import about_signal
     from phylofuse.output.report.summary import about_reference
+    from phylofuse.output.run_tables import reference_tables
     from phylofuse.tree.tips import means_of_tips
 
     given, table = read_inputs(**source, traits=traits)
@@ -77,9 +79,10 @@ def command(
     rows = {"by": source["by"], "where": source["where"], **naming}
     shuffling: dict[str, Any] = {"permutations": permutations, "seed": seed, "n_jobs": n_jobs}
     tree = joined(given, table, traits=(), log=False, columns=against, **rows)
+    taxonomy = given_options().get("taxonomy")
+    inputs = [source["tree_file"], *source["file"], reference, synonyms, taxonomy]
     if output is not None:
-        inputs = source["tree_file"], *source["file"], reference, synonyms
-        spare_inputs(output, *inputs, given_options().get("taxonomy"))
+        spare_inputs(output, *inputs)
     all_ranks, asked = _ranks_and_asked_columns(tree, table, against)
     categories = [name for name in asked if name not in all_ranks]
     has_scores = table is not None or bool(all_ranks or categories)
@@ -88,10 +91,11 @@ def command(
             f"{source['tree_file']} names no taxa to score. Give a table of its tips after it, "
             "or only --reference TREE."
         )
-    paragraphs, signal = [], None
+    paragraphs, more = [], {}
     if reference is not None:
         comparison = compare_trees(tree, read_tree(reference), **shuffling, **naming)
         paragraphs.append(about_reference(comparison))
+        more["reference"] = reference_tables(comparison)["reference_scores"]
     if table is not None and traits:
         if given.is_from_run:
             warn(
@@ -101,11 +105,12 @@ def command(
         means = means_of_tips(given, table, traits=traits, log=log, **rows)
         signal = phylogenetic_signal(given, means, **shuffling, **naming)
         paragraphs += about_signal(signal)
+        more["signal"] = signal.reset_index()
     if has_scores:
         scores = compare(tree, ranks=[*(ranks or all_ranks), *asked], count=count, **shuffling)
         scores = with_category_notes(scores, categories)
         if output is not None:
-            write_csv(_with_signal(scores.reset_index(), signal), output)
+            _write_tables(output, scores, more, inputs)
         if not (scores.empty and traits):
             _show_scores(scores, categories, is_shuffled=bool(permutations))
     for paragraph in paragraphs:
@@ -126,13 +131,17 @@ def _ranks_and_asked_columns(
     return [name for name in columns if name in ranks], list(dict.fromkeys(asked))
 
 
-def _with_signal(scores: "pd.DataFrame", signal: "pd.DataFrame | None") -> "pd.DataFrame":
-    """Add a row for each trait below the ranks, in columns of its own."""
-    import pandas as pd
-
-    if signal is None:
-        return scores
-    return pd.concat([scores.astype(object), signal.reset_index().astype(object)])
+def _write_tables(
+    output: str, scores: "pd.DataFrame", more: dict[str, "pd.DataFrame"], inputs: list[str | None]
+) -> None:
+    """The scores keep a row for each rank, so the other results go in files beside them."""
+    beside = {str(Path(output).with_suffix(f".{name}.csv")): table for name, table in more.items()}
+    for file in beside:
+        spare_inputs(file, *inputs)
+    write_csv(scores.reset_index(), output)
+    for file, table in beside.items():
+        write_csv(table, file)
+        click.echo(f"Wrote {file} beside {output}")
 
 
 def _show_scores(scores: "pd.DataFrame", categories: list[str], *, is_shuffled: bool) -> None:

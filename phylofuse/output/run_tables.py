@@ -41,7 +41,7 @@ def tables_of(analysis: Analysis, underscore_labels: list[str]) -> dict[str, pd.
     if analysis.alpha_search is not None:
         tables["alpha_search"] = analysis.alpha_search
     if analysis.reference:
-        tables |= _reference_tables(analysis.reference)
+        tables |= reference_tables(analysis.reference)
     if analysis.signal is not None:
         tables["phylogenetic_signal"] = analysis.signal.reset_index()
     return tables
@@ -93,7 +93,7 @@ def support_table(analysis: Analysis) -> pd.DataFrame:
     )
 
 
-def _reference_tables(comparison: TreeComparison) -> dict[str, pd.DataFrame]:
+def reference_tables(comparison: TreeComparison) -> dict[str, pd.DataFrame]:
     scores = asdict(comparison)
     misses = [(name, problem) for problem in MISSES for name in scores[problem]]
     counts = {f"n_{problem}": len(scores.pop(problem)) for problem in MISSES}

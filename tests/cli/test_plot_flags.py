@@ -4,8 +4,10 @@ from xml.etree import ElementTree
 import click
 import pytest
 from click.testing import CliRunner
+from invented import birds
 from PIL import Image
 
+import phylofuse as pf
 from phylofuse import plot
 from phylofuse.cli.figure_options import figure_options, run_figure_options
 from phylofuse.cli.main import main
@@ -65,7 +67,8 @@ def test_mistakes_are_named(line, message):
 def test_only_columns_that_are_neither_ranks_nor_traits_are_fetched():
     figure = {"color_by": "Mass", "ranks": ("Family", "cluster", "Habitat"), "tip_labels": True}
     figure["highlight"] = ("Felidae", "Diet=meat", "cluster=2")
-    assert other_columns(figure, ["mass"]) == ["Habitat", "Diet"]
+    table = pf.read_traits(birds().assign(diet="fish"))
+    assert other_columns(figure, ["mass"], table) == ["Habitat", "Diet"]
 
 
 def test_plot_draws_what_the_flags_ask_for(cases, tmp_path, monkeypatch):

@@ -184,15 +184,15 @@ def test_a_column_named_cluster_is_the_one_that_is_coloured():
     assert "p (9)" in texts("out/tree.svg") & drawn("out/tree.nwk birds.csv --color-by cluster")
 
 
-def test_compare_writes_the_signal_below_the_scores():
-    invoke("compare out/tree.nwk birds.csv --trait wing --trait mass -o both.csv")
-    invoke("compare out/tree.nwk birds.csv -o scores.csv")
-    both, scores = pd.read_csv("both.csv"), pd.read_csv("scores.csv")
-    pd.testing.assert_frame_equal(both[scores.columns][:-2], scores, check_dtype=False)
+def test_compare_writes_the_signal_and_the_reference_beside_the_scores():
+    flags = "--trait wing --trait mass --reference out/tree.nwk -o scores.csv"
+    assert "Wrote scores.signal.csv" in invoke(f"compare out/tree.nwk birds.csv {flags}")
+    assert pd.read_csv("scores.csv")["rank"].tolist() == ["family", "genus"]
+    assert pd.read_csv("scores.reference.csv")["robinson_foulds"].tolist() == [0]
     values = pd.read_csv("birds.csv", index_col="species")[["wing", "mass"]]
     signal = pf.phylogenetic_signal(pf.read_tree("out/tree.nwk"), values, permutations=0)
     for column in ("blomberg_k", "pagel_lambda"):
-        found = both[-2:].set_index("trait")[column].to_dict()
+        found = pd.read_csv("scores.signal.csv", index_col="trait")[column].to_dict()
         assert found == pytest.approx(signal[column].to_dict(), rel=1e-4)
 
 
