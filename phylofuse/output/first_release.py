@@ -27,6 +27,11 @@ def tree_of_first_release(
     require_numbers(cells, traits, str(folder / "clusters.csv"))
     means = cells[list(traits)].rename(columns=traits).astype(float)
     labels, shape = cells["leaf"].to_numpy(object), read_tree(folder / "tree.nwk")
+    if lost := sorted(set(shape.labels) - set(labels)):
+        raise PhylofuseError(
+            f"{folder / 'clusters.csv'} has no row for the leaf {listed(lost)} of tree.nwk. Spell "
+            "the names as the tree does and save the table as UTF-8, or restore it from a copy."
+        )
     log_heights, height_name = _heights(shape, options, tables["ranks"])
     tree = FusionTree(
         labels,

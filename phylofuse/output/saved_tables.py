@@ -7,12 +7,14 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from phylofuse._support.spreadsheet import EXACT_FLOATS, read_rows, restored
 from phylofuse.analysis.options import RunOptions
 from phylofuse.errors import PhylofuseError
 from phylofuse.output.run_tables import distinct_headers
+from phylofuse.taxonomy.ranks import RANKS
 
 # These hold "", not NaN, where there is nothing to say.
 _MAY_BE_BLANK = ("note", "alpha", "consensus", "metric", "filled")
@@ -62,7 +64,8 @@ def leaf_columns(
 ) -> tuple[dict[str, str], dict[str, str]]:
     """Return the name of each column of taxa, and of each trait, by its header in this table.
 
-    Traits are found by name, since the user may have added columns. Taxa stand before them.
+    Traits are found by name, since the user may have added or moved columns. Taxa are the ranks,
+    the columns that were scored, and whatever else stands before the traits.
     """
     own = ["leaf", _NUMBER_OF_LEAF[stem]]
     own += [name for name in ("filled", "support", "underscore_label") if f"{name}.1" in header]
@@ -76,7 +79,8 @@ def leaf_columns(
     name_of = dict(zip(headers, [*options.against, *names], strict=True))
     traits = {each: name_of[each] for each in headers[len(options.against) :]}
     first = min((header.index(each) for each in traits if each in header), default=len(header))
-    return {each: name_of.get(each, each) for each in header[:first] if each not in own}, traits
+    taxa = [each for each in (*RANKS, *header[:first], *name_of) if each in header]
+    return {each: name_of.get(each, each) for each in taxa if each not in (*own, *traits)}, traits
 
 
 def require_numbers(table: pd.DataFrame, columns: Collection[str], file: str) -> None:
@@ -84,7 +88,7 @@ def require_numbers(table: pd.DataFrame, columns: Collection[str], file: str) ->
     for name in columns:
         if name not in table:
             problem = f"has no column {name!r}"
-        elif not pd.api.types.is_numeric_dtype(table[name]) or table[name].isna().any():
+        elif not pd.api.types.is_numeric_dtype(table[name]) or not np.isfinite(table[name]).all():
             problem = f"has a cell under {name!r} that is not a number"
         else:
             continue

@@ -386,12 +386,16 @@ def test_a_column_added_to_the_first_release_is_no_trait(released, tmp_path, at,
 
 
 @pytest.mark.filterwarnings("ignore:Changed since")
-def test_a_sorted_table_of_the_first_release_gives_the_same_clusters(released, tmp_path):
+def test_rows_and_columns_of_the_first_release_may_be_in_any_order(released, tmp_path):
     file = shutil.copytree(released / "run", tmp_path / "run") / "clusters.csv"
     table = pd.read_csv(file).sort_values("leaf")
-    table.to_csv(file, index=False)
-    expected = table.set_index("leaf")["cluster"].to_dict()
-    assert pf.read_analysis(file.parent).clusters.to_dict() == expected
+    table.iloc[:, ::-1].to_csv(file, index=False)
+    read, lineage = pf.read_analysis(file.parent), pf.read_analysis(released / "run").lineage
+    assert read.clusters.to_dict() == table.set_index("leaf")["cluster"].to_dict()
+    assert_frame_equal(read.lineage, lineage.sort_index())
+    table.replace("Canis lupus", "Wolf").to_csv(file, index=False)
+    with pytest.raises(pf.PhylofuseError, match="no row for the leaf 'Canis lupus'"):
+        pf.read_analysis(file.parent)
 
 
 @pytest.mark.parametrize("name", ["plot", "number", "leaf"])
