@@ -1,18 +1,19 @@
 """Getting a file over a connection that may fail: the only code that uses the network."""
 
 import gzip
+import math
 import shutil
+import sys
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from email.utils import mktime_tz, parsedate_tz
 from http import HTTPStatus
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import requests
-from urllib3 import Retry
-from urllib3.exceptions import HTTPError, InvalidHeader
+from urllib3.exceptions import HTTPError
 
 from phylofuse._support.progress import progress_bar
 from phylofuse.errors import PhylofuseError, warn
@@ -22,6 +23,7 @@ Headers = Mapping[str, str]
 PAUSES = (1.0, 2.0, 4.0)
 """Seconds before each new try, unless the server asks for more."""
 _LONGEST_PAUSE = 120
+_UNITS = ((86_400, "days"), (3600, "hours"), (60, "minutes"))
 _TIMEOUTS = (15, 60)  # to connect, and between two packets
 _PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
 _GZIP = ("gzip", "x-gzip")
@@ -46,22 +48,21 @@ def fetch(address: str, file: Path, unfinished: Path) -> float | None:
         with suppress(OSError):  # a rename, so that two processes never add to one file
             unfinished.rename(part.folder)
         part.folder.mkdir(exist_ok=True)
-        headers = _trying(lambda: _receive(address, part), part.size)
+        version = _trying(lambda: _receive(address, part), part.size)
     except BaseException:
         if part.size() and part.version():
             with suppress(OSError):
                 part.folder.rename(unfinished)
         raise
     else:
-        if _encoding(headers) in _GZIP and (file.suffix != ".gz" or _is_packed_twice(part.data)):
+        if version.encoding in _GZIP and (file.suffix != ".gz" or _is_packed_twice(part.data)):
             with gzip.open(part.data) as packed, file.open("wb") as out:
                 shutil.copyfileobj(packed, out)
         else:
             part.data.replace(file)
     finally:
         shutil.rmtree(part.folder, ignore_errors=True)
-    date = parsedate_tz(headers.get("Last-Modified", ""))
-    return mktime_tz(date) if date else None
+    return _time_of(version.date)
 
 
 def fetch_text(address: str) -> str:
@@ -74,6 +75,38 @@ def fetch_text(address: str) -> str:
     return _trying(read, lambda: 0)
 
 
+class _Version(NamedTuple):
+    """What the first reply said of the file. Replies to a range need not repeat it."""
+
+    address: str
+    encoding: str
+    tag: str
+    """What tells this file from a later one; empty if it cannot be resumed safely."""
+    date: str = ""
+    length: str = ""
+
+    @classmethod
+    def of(cls, address: str, headers: Headers) -> "_Version":
+        tag, date = headers.get("ETag", ""), headers.get("Last-Modified", "")
+        if not tag or tag.startswith("W/"):  # a weak tag does not promise the same bytes
+            tag = date
+        encoding = _encoding(headers)
+        tag = tag if encoding in ("identity", *_GZIP) else ""
+        return cls(address, encoding, tag, date, headers.get("Content-Length", ""))
+
+    def continues_in(self, headers: Headers, start: int) -> bool:
+        """Tell whether a reply holds the rest. Of its headers, only the ETag must be repeated."""
+        is_date = _time_of(self.tag) is not None
+        tag = headers.get("Last-Modified", self.tag) if is_date else headers.get("ETag")
+        extent, _, length = headers.get("Content-Range", "").partition("/")
+        return (
+            tag == self.tag
+            and ("Content-Encoding" not in headers or _encoding(headers) == self.encoding)
+            and extent.startswith(f"bytes {start}-")
+            and (not self.length or length in (self.length, "*"))
+        )
+
+
 class _Part:
     """The bytes that have arrived, and which version of which address they are from."""
 
@@ -83,14 +116,14 @@ class _Part:
     def size(self) -> int:
         return self.data.stat().st_size if self.data.exists() else 0
 
-    def version(self) -> list[str]:
-        """Return the address, the encoding and the server's name for the version, if known."""
-        with suppress(OSError, ValueError):
-            if len(lines := self._note.read_text(encoding="utf-8").split("\n")) == 3:
-                return lines
-        return []
+    def version(self) -> _Version | None:
+        """Return the version, if it can be resumed."""
+        with suppress(OSError, TypeError, ValueError):
+            version = _Version(*self._note.read_text(encoding="utf-8").split("\n"))
+            return version if version.tag else None
+        return None
 
-    def start_again(self, version: list[str]) -> None:
+    def start_again(self, version: tuple[str, ...] = ()) -> None:
         self.data.write_bytes(b"")
         self._note.write_text("\n".join(version), encoding="utf-8")
 
@@ -126,10 +159,8 @@ def _request(address: str, headers: dict[str, str], *, stream: bool) -> requests
     if status == HTTPStatus.OK or ("Range" in headers and status in to_a_range):
         return response
     response.close()
-    pause = 0.0
-    with suppress(InvalidHeader, ValueError, OverflowError):
-        pause = Retry().parse_retry_after(response.headers.get("Retry-After", "0"))
-    when = f"in {pause / 60:.0f} minutes" if pause > _LONGEST_PAUSE else "later"
+    pause = _pause(response.headers.get("Retry-After", "").strip())
+    when = f"in {_duration(pause)}" if pause > _LONGEST_PAUSE else "later"
     message = (
         f"{address} answered {status} {response.reason}. "
         f"Try again {when}, or look for the file on the publisher's site."
@@ -137,24 +168,43 @@ def _request(address: str, headers: dict[str, str], *, stream: bool) -> requests
     raise _PassingError(message, pause) if status in _PASSING_STATUSES else PhylofuseError(message)
 
 
-def _receive(address: str, part: _Part) -> Headers:
+def _pause(retry_after: str) -> float:
+    """Read seconds or a date. urllib3's reader would cut the pause down to six hours."""
+    if retry_after.isdecimal():
+        return float(retry_after)
+    return max((_time_of(retry_after) or 0) - time.time(), 0)
+
+
+def _duration(seconds: float) -> str:
+    """Round up, since a try that comes too early would fail."""
+    size, unit = next((size, unit) for size, unit in _UNITS if seconds >= 2 * size)
+    return f"{math.ceil(min(seconds, sys.maxsize) / size):,} {unit}"
+
+
+def _time_of(date: str) -> float | None:
+    with suppress(ValueError, OverflowError):
+        if parts := parsedate_tz(date):
+            return mktime_tz(parts)
+    return None
+
+
+def _receive(address: str, part: _Part) -> _Version:
     """Add the rest of the file to `part`, or all of it if the server's file has changed."""
-    known, start = part.version(), part.size()
-    resumes = start and known and known[0] == address
-    wanted = {"Range": f"bytes={start}-", "If-Range": known[2]} if resumes else {}
+    version, start, wanted = part.version(), part.size(), {}
+    if start and version and version.address == address:
+        wanted = {"Range": f"bytes={start}-", "If-Range": version.tag}
     with _request(address, wanted, stream=True) as response:
         headers = response.headers
-        version = _version(address, headers)
         if response.status_code == HTTPStatus.OK:
-            part.start_again(version)
-        elif version != known or not headers.get("Content-Range", "").startswith(f"bytes {start}-"):
-            part.start_again([])
+            part.start_again(version := _Version.of(address, headers))
+        elif not version or not version.continues_in(headers, start):
+            part.start_again()
             return _receive(address, part)
         _append(response, address, part)
     total = headers.get("Content-Range", "").rpartition("/")[2]
     if total.isdecimal() and part.size() < int(total):
         raise _cut_off(address)
-    return headers
+    return version
 
 
 def _append(response: requests.Response, address: str, part: _Part) -> None:
@@ -176,15 +226,6 @@ def _append(response: requests.Response, address: str, part: _Part) -> None:
 
 def _cut_off(address: str) -> _PassingError:
     return _PassingError(f"The download of {address} was cut off. Try again.")
-
-
-def _version(address: str, headers: Headers) -> list[str]:
-    """Return what tells this file from a later one; nothing if it cannot be resumed safely."""
-    tag = headers.get("ETag", "")
-    if not tag or tag.startswith("W/"):  # a weak tag does not promise the same bytes
-        tag = headers.get("Last-Modified", "")
-    encoding = _encoding(headers)
-    return [address, encoding, tag] if tag and encoding in ("identity", *_GZIP) else []
 
 
 def _encoding(headers: Headers) -> str:

@@ -66,7 +66,8 @@ def server(tmp_path, monkeypatch):
     with HTTPServer(("127.0.0.1", 0), Publisher) as server:
         server.answers, server.asked, server.pauses = [], [], []
         server.md5_list = md5_list("taxdump.tar.gz", "./ar53_metadata_r220.tsv.gz")
-        monkeypatch.setattr(transfer, "time", SimpleNamespace(sleep=server.pauses.append))
+        clock = SimpleNamespace(sleep=server.pauses.append, time=time.time)
+        monkeypatch.setattr(transfer, "time", clock)
         point_at(server.server_port, monkeypatch)
         Thread(target=server.serve_forever, args=(0.01,)).start()
         yield server
@@ -173,6 +174,9 @@ def test_a_pause_until_a_date_is_kept_and_announced(server):
         ((503, b"", 0), "503", 4),
         ((403, b"", 0), "403", 1),
         ((429, b"", 0, ("Retry-After", "3600")), "in 60 minutes", 1),
+        ((429, b"", 0, ("Retry-After", "86400")), "in 24 hours", 1),
+        ((503, b"", 0, ("Retry-After", "604800")), "in 7 days", 1),
+        ((503, b"", 0, ("Retry-After", "Fri, 01 Jan 2500 00:00:00 GMT")), r"in 1\d\d,\d+ days", 1),
     ],
 )
 def test_the_tries_end(server, answer, message, n_tries):
@@ -216,6 +220,27 @@ NEWER = TABLE.upper() * 2
 )
 def test_pieces_of_two_versions_are_never_joined(answers, between):
     answers += [piece(0, 5), *between, piece(0, None, ("ETag", '"b"'), NEWER)]
+    assert download("refseq").read_bytes() == NEWER
+
+
+@pytest.mark.parametrize("tag", [("Server", "x"), ("ETag", 'W/"a"'), ("ETag", '"a"')])
+def test_the_rest_need_not_repeat_the_date_or_the_encoding(server, tag):
+    first = (*piece(0, 9, tag, PACKED), ("Last-Modified", DATE), ("Content-Encoding", "gzip"))
+    server.answers += [first, piece(9, None, tag, PACKED), (404, b"", 0)]
+    path = download("refseq")
+    assert (path.read_bytes(), formatdate(path.stat().st_mtime, usegmt=True)) == (TABLE, DATE)
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        piece(5, None, ("Last-Modified", DATE.replace("10:", "11:")), TABLE.upper()),
+        piece(5, None, ("Server", "x"), NEWER),
+    ],
+    ids=["another date", "another length"],
+)
+def test_a_rest_that_contradicts_the_first_reply_is_not_joined(answers, rest):
+    answers += [piece(0, 5, ("Last-Modified", DATE)), rest, piece(0, None, body=NEWER)]
     assert download("refseq").read_bytes() == NEWER
 
 
