@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 from phylofuse.taxonomy.lineage import split_lineage_strings
 from phylofuse.taxonomy.ranks import RANKS, rank_of_header
 from phylofuse.treeio.read.outline import Outline
+from phylofuse.treeio.write.newick import NHX_COLUMN, NHX_TAG
 
 _TRAIT = "trait_"
 _LOGGED = "ln_"
-_NOT_COLUMN = re.compile(r"color|log_lambda|C|S|name|dist|support|confidence|.*\W.*")
+_NOT_COLUMN = re.compile(r"color|log_lambda|name|dist|support|.*\W.*")
+_NHX_COLOR = re.compile(r"\d+\.\d+\.\d+")
 # Of a node that has several, the first counts. B is NHX's tag, and prob is MrBayes's.
 _SUPPORT_KEYS = ("B", "posterior", "prob", "bootstrap", "confidence", "support", "label")
 # "95"; IQ-TREE's "80.5/95", whose last number is the bootstrap; GTDB's "95.0:g__Bacillus".
@@ -25,13 +27,11 @@ _FEWEST_NUMBERED_NODES = 3
 
 def lineage_of_tips(outline: Outline) -> pd.DataFrame:
     """Return the ranks that any source gives, and then the other columns of our own files."""
-    taxa, others = _taxa_in_labels(outline), {}
+    taxa, others = _taxa_in_labels(outline), _own_columns(outline)
     for key, values in outline.annotations.items():
         if rank := rank_of_header(key):
             named = {node: value for node, value in values.items() if isinstance(value, str)}
             taxa[rank] = taxa.get(rank, {}) | named
-        elif outline.is_ours and not _NOT_COLUMN.fullmatch(key) and not _is_trait(key, values):
-            others[key] = values
     columns = {rank: taxa[rank] for rank in RANKS if taxa.get(rank)} | others
     leaves = outline.leaves()
     return pd.DataFrame({key: _inherited(outline, each)[leaves] for key, each in columns.items()})
@@ -56,11 +56,27 @@ def traits_of_tips(outline: Outline) -> tuple[pd.DataFrame, dict[str, str]]:
 def support_of_nodes(outline: Outline) -> NDArray[np.float64]:
     """Return each node's support as the source gives it, or NaN."""
     support = _numbers_in_labels(outline)
-    for key in reversed(_SUPPORT_KEYS):
+    columns = _own_columns(outline)
+    for key in (each for each in reversed(_SUPPORT_KEYS) if each not in columns):
         for node, value in outline.annotations.get(key, {}).items():
             if math.isfinite(number := _number(value)):
                 support[node] = number
     return support
+
+
+def _own_columns(outline: Outline) -> dict[str, dict[int, str | float]]:
+    """Return the columns other than ranks that we wrote. Unlike support, they are on tips too."""
+    if not outline.is_ours:
+        return {}
+    is_nhx = _NHX_COLOR.fullmatch(str(outline.annotations.get("C", {}).get(0)))
+    inner = set(outline.parents)
+    return {
+        key.removeprefix(NHX_COLUMN) if is_nhx and NHX_TAG.fullmatch(key) else key: values
+        for key, values in outline.annotations.items()
+        if not (rank_of_header(key) or _NOT_COLUMN.fullmatch(key) or _is_trait(key, values))
+        and not (is_nhx and key in ("C", "S"))
+        and not inner.issuperset(values)
+    }
 
 
 def _inner_labels(outline: Outline) -> dict[int, str]:

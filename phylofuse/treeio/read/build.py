@@ -13,6 +13,10 @@ from phylofuse.treeio.read.annotations import lineage_of_tips, support_of_nodes,
 from phylofuse.treeio.read.outline import Outline
 
 _NEXT_TO_ZERO = math.ulp(0.0)  # adds no length, but keeps the clade below from becoming a polytomy
+# As shares of the tree's height: what arithmetic may leave, and the most that rounding may explain.
+_ARITHMETIC_ERROR, _LARGEST_ROUNDING = 1e-6, 0.01
+_MOST_DIGITS = 15
+_LAST_DIGIT_OF_COUNTS = 5e-5  # whole numbers of up to five digits are taken to be exact
 
 
 def build_tree(outline: Outline, source: str) -> FusionTree:
@@ -99,13 +103,36 @@ def _reach(parents: list[int], lengths: list[float]) -> list[float]:
 def _heights(parents: list[int], lengths: list[float]) -> NDArray[np.float64]:
     """Measure from the tips, since depths from the root would round the lowest clades away."""
     reach = _reach(parents, lengths)
-    heights, lift = reach.copy(), [0.0] * len(parents)
+    lift = [0.0] * len(parents)
     for node, parent in enumerate(parents[1:], 1):
         shortfall = reach[parent] - (reach[node] + lengths[node])
         is_rounding = shortfall <= LOG_TOLERANCE * reach[parent]
         lift[node] = lift[parent] + (0.0 if is_rounding else shortfall)
-        heights[node] += lift[node]
-    return np.array(heights)
+    is_level = max(lift) <= _ARITHMETIC_ERROR * reach[0] or (
+        max(lift) <= _LARGEST_ROUNDING * reach[0] and _differ_by_rounding(parents, lengths, reach)
+    )
+    return np.array(reach) if is_level else np.add(reach, lift)
+
+
+def _differ_by_rounding(parents: list[int], lengths: list[float], reach: list[float]) -> bool:
+    """Tell whether the few decimals or digits of the lengths explain why the tips are not level."""
+    written = np.array([length for length in lengths if length > _NEXT_TO_ZERO])
+    last_decimal = _last_place(written)
+    last_digit = _last_place(written / 10 ** np.floor(np.log10(written)))
+    if last_decimal == 1 and last_digit > _LAST_DIGIT_OF_COUNTS:
+        return False
+    above, below = np.array(reach)[parents[1:]], np.add(reach, lengths)[1:]
+    levels = np.array(_reach(parents, [1.0] * len(parents)))[parents[1:]]
+    # Each branch of two paths may be off by half of its last place.
+    return bool((above - below <= np.maximum(last_decimal * levels, last_digit * above)).all())
+
+
+def _last_place(numbers: NDArray[np.float64]) -> float:
+    """Return 0.01 if the numbers need two decimals, and so on."""
+    for decimals in range(_MOST_DIGITS):
+        if np.allclose(numbers.round(decimals), numbers, rtol=1e-13, atol=0):
+            return 10.0**-decimals
+    return 0.0
 
 
 def _distinct_logs(

@@ -152,4 +152,16 @@ def _translated(outline: Outline, labels: dict[str, str] | None, scanner: Scanne
             outline.names[leaf] = labels[key]
         elif labels and key.isdigit() and key not in known:
             raise scanner.error(f"tip {key} is not among the file's taxa")
+    _drop_ancestors_keys(outline, labels)
     return outline
+
+
+def _drop_ancestors_keys(outline: Outline, labels: dict[str, str]) -> None:
+    """Inner numbers are support values, unless each is the key of a taxon that no other node is."""
+    names = outline.names
+    inner = [node for node in set(outline.parents[1:]) if names[node][:1].isdigit()]
+    if inner and all(names[node] in labels for node in inner):
+        taxa = {labels[names[node]] for node in inner}
+        if len(taxa) == len(inner) and taxa.isdisjoint(names[leaf] for leaf in outline.leaves()):
+            for node in inner:
+                names[node] = ""

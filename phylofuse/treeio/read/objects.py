@@ -1,4 +1,4 @@
-"""Taking in the trees of ete3, DendroPy and Bio.Phylo, without importing those libraries."""
+"""Taking in the trees of ete3, ete4, DendroPy and Bio.Phylo, without importing those libraries."""
 
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
@@ -34,8 +34,9 @@ def object_outline(tree: Any) -> Outline:
         if comment:
             read_comment(f"[{comment}]", outline, node)
         waiting.extend((child, node) for child in reversed(children))
-    if describe is _ete3_node:
+    if describe in (_ete3_node, _ete4_node):
         outline.is_ours = len(outline.annotations.get("color", ())) == len(outline.parents)
+    if describe is _ete3_node:
         _drop_default_support(outline)
     outline.is_ours |= getattr(tree, "label", None) == TREE_NAME
     return outline
@@ -53,19 +54,25 @@ def _root_and_describer(tree: Any) -> tuple[Any, Callable[[Any], _Node]]:
     kinds = {(kind.__module__.partition(".")[0], kind.__name__) for kind in type(tree).__mro__}
     if ("ete3", "TreeNode") in kinds:
         return tree, _ete3_node
+    if ("ete4", "Tree") in kinds:
+        return tree, _ete4_node
     if kinds & {("dendropy", "Tree"), ("dendropy", "Node")}:
         return getattr(tree, "seed_node", tree), _dendropy_node
     if kinds & {("Bio", "Tree"), ("Bio", "Clade")}:
         return tree.root, _biopython_node
     raise PhylofuseError(
         f"Cannot read a tree from a {type(tree).__name__}. "
-        "Give the path of a tree file, or one ete3, DendroPy or Bio.Phylo tree."
+        "Give the path of a tree file, or one ete3, ete4, DendroPy or Bio.Phylo tree."
     )
 
 
 def _ete3_node(node: Any) -> _Node:
     features = [(key, getattr(node, key, None)) for key in sorted(node.features)]
     return _Node(node.name, node.dist, node.children, features)
+
+
+def _ete4_node(node: Any) -> _Node:
+    return _Node(node.name, node.dist, node.children, node.props.items())
 
 
 def _dendropy_node(node: Any) -> _Node:

@@ -31,7 +31,7 @@ def read_tree(source: Any, *, index: int | None = None) -> FusionTree:
 
     Parameters
     ----------
-    source : path, or an ete3, DendroPy or Bio.Phylo tree
+    source : path, or an ete3, ete4, DendroPy or Bio.Phylo tree
         A file may be Newick, NHX, NEXUS, phyloXML or NeXML, and may be compressed. Its content
         decides.
     index : int, optional

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,11 @@ _BARE_NEXUS = re.compile(r"[A-Za-z][A-Za-z0-9.]*")
 _UNDERSCORED_NEXUS = re.compile(r"[A-Za-z][A-Za-z0-9._]*")
 # Comments have no escapes of their own, and several readers split on these even inside one.
 _BREAKS_COMMENT = re.compile(r"""[\[\](){},:;='"\\%]""")
+NHX_COLUMN = "column_"
+"""Put before the name of a column that would otherwise be one of NHX's own tags."""
+NHX_TAG = re.compile(
+    rf"(?:{NHX_COLUMN})*(?:[BCDEGLNOSTW]|AC|Co|DS|Ev|Fu|GN|ID|ND|S[NOw]|SNS|X[BN])"
+)
 _NODES_PER_PIECE = 2**14
 TREE_NAME = "phylofuse"
 """By this name the reader knows that a tree's annotations are columns of its lineage."""
@@ -41,7 +47,12 @@ def nhx_text(
 ) -> Iterator[str]:
     """Write Newick with an NHX comment after each branch length."""
     names = labels if is_bare else _quoted(labels)
-    return _nested(nodes, names, after=lambda node: _nhx_comment(annotations.features(node)))
+    ranks = {
+        NHX_COLUMN + key if NHX_TAG.fullmatch(key) else key: rank
+        for key, rank in annotations.ranks.items()
+    }
+    features = replace(annotations, ranks=ranks).features
+    return _nested(nodes, names, after=lambda node: _nhx_comment(features(node)))
 
 
 def nexus_text(
