@@ -15,7 +15,7 @@ from phylofuse._support.text_screen import are_plain, digests, objects_of
 from phylofuse.errors import PhylofuseError, listed
 from phylofuse.taxonomy.names import factorized, name_key
 from phylofuse.taxonomy.ranks import RANKS, rank_of_header
-from phylofuse.taxonomy.scientific import UNPLACED, names_no_species
+from phylofuse.taxonomy.scientific import UNPLACED, names_no_species, visible
 from phylofuse.taxonomy.synonyms import synonym_key
 
 _RANK_OF_PREFIX = dict(
@@ -191,6 +191,8 @@ def _may_change(names: NDArray[np.object_]) -> NDArray[np.bool_]:
 
 def _merge_odd_spellings(distinct: list[Any], counts: list[int], rank: str | None) -> _Taxa:
     """Give each taxon its commonest spelling; between equals, the first in the alphabet."""
+    if rank != _CATEGORY:
+        distinct = [visible(name) if isinstance(name, str) else name for name in distinct]
     spellings = [" ".join(name.split()) if isinstance(name, str) else name for name in distinct]
     keys = [None if _is_unknown(str(name), rank) else name_key(name) for name in spellings]
     if rank == "species":

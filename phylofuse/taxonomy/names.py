@@ -6,14 +6,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from sys import intern
 from typing import Any
-from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from phylofuse._support.text_screen import are_distinct, has_repeats, objects_of
-from phylofuse.taxonomy.scientific import INFORMAL_ENDINGS, UNPLACED, parse_name
+from phylofuse.taxonomy.scientific import INFORMAL_ENDINGS, UNPLACED, parse_name, visible
 
 Names = Sequence[Any] | NDArray[Any] | pd.Index | pd.Series
 
@@ -38,14 +37,14 @@ class NameMatch:
 
 
 def name_key(name: object) -> str:
-    """Return what is the same for all spellings that differ in underscores, case or spaces.
+    """Return what is the same for all spellings that differ in case, spacing or invisible marks.
 
     Examples
     --------
     >>> name_key(" Canis_LUPUS ")
     'canis lupus'
     """
-    return " ".join(normalize("NFC", str(name)).replace("_", " ").casefold().split())
+    return " ".join(visible(str(name)).replace("_", " ").casefold().split())
 
 
 def match_names(wanted: Names, available: Names) -> NameMatch:

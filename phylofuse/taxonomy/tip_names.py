@@ -35,6 +35,7 @@ NEEDS_QUOTES = re.compile(r"""[\s()\[\]{},:;=\\"]+""")
 """What cannot stand in a Newick label without quotes, apart from the apostrophe."""
 # Open Tree's "_ott123", and the "_FAMILY_ORDER" of VertLife's mammals.
 _SUFFIX = re.compile(r"[ _]ott\d+$|(?<=[a-z])(?:[ _][A-Z]{4,}){2,}$")
+_BETWEEN_LETTERS = re.compile(r"(?<=[a-z])[-. ](?=[a-z])")
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ class TipNames:
         self._synonyms = _partners(synonyms)
         self._taxdump_path = taxdump
         # Several steps, and each column that is tried, ask for the keys of the same labels.
-        self._keys = cache(_bare), cache(_unsuffixed), cache(_binomial)
+        self._keys = cache(_bare), cache(_unsuffixed), cache(_unhyphenated), cache(_binomial)
 
     def pair(self, names: Names) -> TipMatch:
         """Give each name at most one tip: of several that are its subspecies, the first."""
@@ -120,9 +121,10 @@ class TipNames:
         return TipMatch(name_of_tip, is_whole, search.of_names(), search.notes(shares_names))
 
     def _steps(self, search: "_Search") -> Iterator[_Step]:
-        bare, unsuffixed, binomial = self._keys
+        bare, unsuffixed, unhyphenated, binomial = self._keys
         yield _Step("without their punctuation", lambda tip: [bare(tip)], bare)
         yield _Step("by their binomial", lambda tip: [unsuffixed(tip)], unsuffixed)
+        yield _Step("without their hyphens", lambda tip: [unhyphenated(tip)], unhyphenated)
         # Only one side is cut down, since two strains of a species are not the same organism.
         yield _Step("by their binomial", lambda tip: [binomial(tip)], unsuffixed)
         yield _Step("by their binomial", lambda tip: [unsuffixed(tip)], binomial)
@@ -229,6 +231,11 @@ def _bare(label: str) -> str:
 
 def _unsuffixed(label: str) -> str:
     return name_key(_SUFFIX.sub("", label))
+
+
+def _unhyphenated(label: str) -> str:
+    genus, _, rest = _unsuffixed(label).partition(" ")
+    return f"{genus} {_BETWEEN_LETTERS.sub('', rest)}"
 
 
 def _binomial(label: str) -> str:

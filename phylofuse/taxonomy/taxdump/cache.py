@@ -14,7 +14,7 @@ from phylofuse.errors import PhylofuseError
 from phylofuse.taxonomy.taxdump.files import fingerprint, read_dump_files
 from phylofuse.taxonomy.taxdump.index import DumpIndex, build_index
 
-VERSION = 2  # raise it when DumpIndex or name_key changes
+VERSION = 3  # raise it when DumpIndex or name_key changes
 
 
 def cached_index(path: Path) -> DumpIndex:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -15,6 +16,9 @@ from phylofuse.traits.reader.lineage import SPECIES_AS_GIVEN
 from phylofuse.traits.reader.roles import GROUPS, LEVELS, column_option
 from phylofuse.traits.table import TraitTable
 
+if TYPE_CHECKING:
+    from phylofuse.taxonomy.taxdump.lookup import Taxdump
+
 
 def with_taxdump(table: TraitTable, roles: Mapping[str, str], path: PathLike) -> TraitTable:
     """Look each row up by its taxid, or else by its name, or else by its genus."""
@@ -26,11 +30,16 @@ def with_taxdump(table: TraitTable, roles: Mapping[str, str], path: PathLike) ->
             f"A taxdump needs {column_option('taxid')} or {column_option('name')}."
         )
     taxdump = load_taxdump(path)
+    notes: list[str] = []
+    if taxids is not None and names is not None:
+        taxids, notes = _trusted(taxdump, taxids, names)
     found = taxdump.lineages(taxids, names)
     by_genus = taxdump.genus_lineages(found.unmatched).dropna(how="all")
     if found.lineage.columns.empty and by_genus.empty:
         examples = listed(found.unmatched.unique(), 3)
-        raise PhylofuseError(f"The taxdump has none of the taxa ({examples}). Give a full one.")
+        problem = f"The taxdump has none of the taxa ({examples}). Give a full one."
+        raise PhylofuseError(" ".join([*notes, problem]))
+    table = replace(table, notes=(*table.notes, *notes))
     table = _with_unplaced(table, "taxdump", found.unmatched, found.ambiguous, by_genus.index)
     table = _with_ranks(table, found.lineage, by_genus)
     return replace(table, taxdump=Path(path).expanduser().resolve(), _same_taxon=taxdump.same_taxon)
@@ -54,6 +63,25 @@ def with_taxonomy(table: TraitTable, taxonomy: TraitTable) -> TraitTable:
     table = replace(table, notes=notes, files=table.files + taxonomy.files)
     table = _with_unplaced(table, "taxonomy", unmatched, ambiguous, by_genus.index)
     return _with_ranks(table, found, by_genus)
+
+
+def _trusted(
+    taxdump: "Taxdump", taxids: pd.Series, names: pd.Series
+) -> tuple[pd.Series | None, list[str]]:
+    """Drop the ids that contradict their names; if most do, the others fit only by chance."""
+    doubted, are_foreign = taxdump.doubted_taxids(taxids, names)
+    if not doubted.any():
+        return taxids, []
+    first = taxids[doubted].iloc[:1]
+    taxon = taxdump.lineages(first).lineage.iloc[0, -1:].tolist()
+    note = (
+        f"The ids in {taxids.name!r} contradict the names in {counted(int(doubted.sum()), 'row')}: "
+        f"in the taxdump, {str(first.iloc[0]).removesuffix('.0')} is {listed(taxon)}, "
+        f"not {names[doubted].iloc[0]!r}. "
+    )
+    if are_foreign:
+        return None, [f"{note}They do not seem to be NCBI's ids, so only the names are looked up."]
+    return taxids.mask(doubted), [f"{note}These rows are looked up by their names."]
 
 
 def _fullest_names(table: TraitTable, roles: Mapping[str, str]) -> pd.Series | None:

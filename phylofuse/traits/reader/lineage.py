@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from phylofuse.errors import counted
 from phylofuse.taxonomy.lineage import split_lineage_strings
 from phylofuse.taxonomy.names import genera_of, map_distinct, name_key, species_in, unusual_rows
-from phylofuse.taxonomy.scientific import ABBREVIATED, parse_name
+from phylofuse.taxonomy.scientific import ABBREVIATED, parse_name, without_marks
 from phylofuse.taxonomy.vernacular import looks_english, looks_latin
 from phylofuse.traits.reader.cells import Cells, has_values
 from phylofuse.traits.reader.roles import LEVELS
@@ -19,7 +19,19 @@ from phylofuse.traits.reader.taxon_columns import are_common_names
 
 SPECIES_AS_GIVEN = "species (as given)"
 _SAMPLE = 200
-_TWO_CAPITALS = re.compile("[A-Z][a-z]+[ _][A-Z][a-z]{3,}")
+_WELL_CASED = re.compile("[A-Z][a-z]+[ _][a-z]")
+_MISCASED = re.compile(
+    r"(?!Candidatus|\w+ (?:Linnaeus|Fabricius))"
+    r"(?P<binomial>[A-Z][a-z]+ (?:[A-Z][a-z-]{3,}|[A-Z-]{5,})|[A-Z]{3,} [A-Z-]{4,}"
+    r"|(?:[a-z]{3,}|[A-Z]{4,}) [a-z-]{4,}(?=$| \(?[A-Z][a-z.]))(?P<rest> .+)?"
+)
+# With another ending, or before a year or "et al.", the second word may begin an author's name.
+_SURE_EPITHET = re.compile(r"\S+ \S+(?:[ai]|ae|um|us|is|[ae]ns|ense|oides) (?:\(?[A-Z]|[a-z]+\.)")
+_GENUS_ALONE = re.compile(
+    r"(?!Candidatus)([A-Z][a-z]+)(?: \(?(?:[a-z]{2,3} )*[A-Z]\D*(?:\.| \d{4})\)?| Linnaeus)?"
+)
+_ABOVE_GENUS = re.compile(r"(?:ae|ales|formes|oidea|mycota|phyta|opsida)$")
+_FEWEST_BINOMIALS = 0.2
 
 _Names = NDArray[np.object_]
 
@@ -60,11 +72,13 @@ def _from_species(
         return {}
     names, rows = given.copy(), unusual_rows(given, for_genera=genus is None)
     if genus is not None:
-        names[rows] = list(map(_full_name, genus[rows], names[rows]))
+        partial = rows[~_repeats_genus(names, genus, rows)]
+        names[partial] = list(map(_full_name, genus[partial], names[partial]))
+        rows = rows[unusual_rows(names[rows], for_genera=False)]
     if not is_database and len(rows):
         _spell_out(cells, names, rows, genus)
         full = names.copy()
-        names[rows] = _each(names[rows], _binomial)
+        names[rows] = _each(_hyphenated(names[rows]), _binomial)
         if len(changed := rows[(names[rows] != full[rows]) & pd.notna(full[rows])]):
             cells.columns[SPECIES_AS_GIVEN] = full
             cells.notes.append(
@@ -72,7 +86,9 @@ def _from_species(
                 f"{names[changed[0]]!r} from {full[changed[0]]!r}. The column "
                 f"{SPECIES_AS_GIVEN!r} keeps them apart."
             )
-    return {"species": names, "genus": genera_of(names, rows) if genus is None else genus}
+    if genus is None:
+        genus = _with_lone_genera(genera_of(names, rows), names, rows)
+    return {"species": names, "genus": genus}
 
 
 def _from_names(cells: Cells, given: _Names, genus: _Names | None) -> dict[str, _Names]:
@@ -81,11 +97,11 @@ def _from_names(cells: Cells, given: _Names, genus: _Names | None) -> dict[str, 
         return {"species": given}
     names, rows = given.copy(), unusual_rows(given)
     _spell_out(cells, names, rows, genus)
-    codes, distinct = pd.factorize(names[rows])
+    codes, distinct = pd.factorize(_hyphenated(names[rows]))
     parsed = np.array([parse_name(_uncapitalised(name)) for name in distinct], dtype=object)
     genera = genera_of(names, rows[:0])
     genera[rows], names[rows] = parsed.reshape(-1, 2)[codes].T
-    return {"genus": genera, "species": names}
+    return {"genus": _with_lone_genera(genera, given, rows), "species": names}
 
 
 def _are_common(cells: Cells, names: _Names, genus: _Names | None) -> bool:
@@ -106,8 +122,48 @@ def _each(names: _Names, change: Any) -> _Names:
 
 
 def _uncapitalised(name: str) -> str:
-    is_title = _TWO_CAPITALS.fullmatch(name) and looks_latin(name)
-    return name.capitalize() if is_title else name
+    """Mend the case of "Carex Nigra", "Carex Davalliana Sm." and "CAREX NIGRA L."."""
+    if _WELL_CASED.match(name) or not (words := _MISCASED.fullmatch(without_marks(name))):
+        return name
+    binomial, rest = words["binomial"].capitalize(), words["rest"] or ""
+    is_epithet = looks_latin(binomial) and (not rest or _SURE_EPITHET.match(binomial + rest))
+    return binomial + rest if is_epithet and parse_name(binomial + rest).genus else name
+
+
+def _hyphenated(names: _Names) -> _Names:
+    """Give "Aus_bus_cus" its hyphen back if another row has "Aus bus-cus"."""
+    written = (species_in(name) for name in set(names.tolist()) if name and "-" in name)
+    whole = {name_key(name.replace("-", " ")): name for name in written if name and "-" in name}
+    return _each(names, lambda name: whole.get(name_key(name), name)) if whole else names
+
+
+def _with_lone_genera(genera: _Names, names: _Names, rows: NDArray[np.intp]) -> _Names:
+    """Take one Latin word among binomials for a genus. Among other single words it is a label."""
+    lacking = rows[pd.isna(genera[rows])]
+    if not len(lacking):
+        return genera
+    known = set(genera[pd.notna(genera)].tolist())
+    are_binomials = len(known) >= _FEWEST_BINOMIALS * len(set(names[lacking].tolist()))
+
+    def genus_in(name: str) -> str | None:
+        if not (alone := _GENUS_ALONE.fullmatch(without_marks(name))):
+            return None
+        word = alone[1]
+        is_latin = are_binomials and looks_latin(word) and not _ABOVE_GENUS.search(word)
+        return word if is_latin or word in known else None
+
+    genera[lacking] = _each(names[lacking], genus_in)
+    return genera
+
+
+def _repeats_genus(names: _Names, genus: _Names, rows: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """Find "Poa" beside the genus Poa. If most epithets have a capital, it is a tautonym."""
+    repeats, n_epithets = np.zeros(len(rows), bool), 0
+    for place, (name, own) in enumerate(zip(names[rows], genus[rows], strict=True)):
+        if name[:1].isupper() and (word := name.rstrip("?* ")).isalpha():
+            repeats[place] = name_key(word) == name_key(own)
+            n_epithets += not repeats[place]
+    return repeats & (2 * n_epithets <= pd.notna(names).sum() - repeats.sum())
 
 
 def _binomial(name: str) -> str:
