@@ -1,11 +1,11 @@
 """`phylofuse inspect`."""
 
-import shlex
 import textwrap
 from typing import TYPE_CHECKING
 
 import click
 
+from phylofuse._support.shell import shell_line
 from phylofuse.cli.base import TypedCommand
 from phylofuse.cli.table_input import (
     Conditions,
@@ -36,7 +36,7 @@ def command(file: tuple[str, ...], example: bool, where: Conditions) -> None:
     _show_roles(table)
     if choice := _first_choice(table):
         words = [*table_words(file, example), *_repeated_options(where), *choice]
-        click.echo(f"\nTry:\n  phylofuse run {shlex.join(words)} -o out")
+        click.echo(f"\nTry:\n  phylofuse run {shell_line(words)} -o out")
 
 
 def _paragraph(text: str) -> None:
@@ -72,7 +72,10 @@ def _show_roles(table: "TraitTable") -> None:
     for (kind, reason), names in sorted(columns.items(), key=lambda item: item[0][0] == "other"):
         shown = "those above" if (kind, reason) == ("trait", "numbers") else ", ".join(names)
         _paragraph(f"{kind} ({reason}): {shown}")
-    if len(table.measurements) + len(table.mixed_units()) < len(table.traits.columns):
+    if (
+        not table.is_long
+        and len(table.measurements) + len(table.mixed_units()) < table.traits.shape[1]
+    ):
         _paragraph("Numbers with another role than trait are used only if --trait names them.")
 
 

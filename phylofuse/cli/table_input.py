@@ -27,6 +27,7 @@ _READ_OPTIONS = {
     "encoding": ("NAME", "The text encoding, such as cp1250."),
     "decimal": (".|,", "The decimal mark, if the numbers can be read both ways."),
     "ranges": ("midpoint|omit", "Read cells such as 9-11 as their midpoint, or as missing."),
+    "literal": ("COLUMN", "A column in which numbers such as 999 are real, and not missing."),
 }
 
 
@@ -45,7 +46,7 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
             f"--{name}",
             metavar=metavar,
             help=text,
-            multiple=name == "column",
+            multiple=name in ("column", "literal"),
             expose_value=False,
             callback=_remember,
         )(command)

@@ -35,10 +35,18 @@ class Condition:
     def _listed(self) -> str:
         return " or ".join(value or "empty" for value in self.values) or "empty"
 
-    def passing(self, column: pd.Series) -> pd.Series:
-        """Tell which rows pass. An unknown value passes no comparison of numbers."""
+    @property
+    def matches_values(self) -> bool:
+        """Whether the outcome depends on how the cells are written."""
+        return self.sign not in _COMPARISONS and any(self.values)
+
+    def passing(self, column: pd.Series, labels: pd.Series) -> pd.Series:
+        """Tell which rows pass; `labels` is the column as typed.
+
+        An unknown value passes no comparison of numbers.
+        """
         if self.sign not in _COMPARISONS:
-            matches = _matching(column, self.values, must_occur=self.sign == "=")
+            matches = _matching(column, labels, self.values, must_occur=self.sign == "=")
             return matches if self.sign == "=" else ~matches
         numbers = pd.to_numeric(column, errors="coerce")
         if len(words := column[column.notna() & numbers.isna()]):
@@ -76,18 +84,17 @@ def describe_conditions(where: Mapping[str, Any]) -> list[str]:
     return [str(condition) for condition in parse_conditions(where)]
 
 
-def _matching(column: pd.Series, wanted: list[str], *, must_occur: bool) -> pd.Series:
+def _matching(
+    column: pd.Series, labels: pd.Series, wanted: list[str], *, must_occur: bool
+) -> pd.Series:
     """A name that no row has is refused even after !=, since it is probably misspelled."""
-    found = pd.Series(False, column.index)
+    found, is_number = pd.Series(False, column.index), pd.api.types.is_numeric_dtype(column)
     for value in wanted:
-        is_number = pd.api.types.is_float_dtype(column)
-        if not value:
-            matches = column.isna()
-        elif is_number:
-            matches = column == pd.to_numeric(value, errors="coerce")
-        else:
-            matches = map_distinct(column, name_key).eq(name_key(value))
+        matches = map_distinct(labels, name_key).eq(name_key(value)) if value else column.isna()
+        # 0.5 finds 0.50, but not in a column that tells such spellings apart.
+        if value and is_number and not matches.any() and labels.nunique() == column.nunique():
+            matches = column.astype(float) == pd.to_numeric(value, errors="coerce")
         if not matches.any() and (must_occur or (value and not is_number)):
-            raise unknown_name(f"value of {column.name}:", value, column.dropna().unique())
+            raise unknown_name(f"value of {column.name}:", value, labels.dropna().unique())
         found |= matches
     return found

@@ -13,6 +13,7 @@ from phylofuse.errors import PhylofuseError, listed
 from phylofuse.taxonomy.align import lineage_by_leaf
 from phylofuse.traits.filling import filled
 from phylofuse.traits.table import TraitTable
+from phylofuse.traits.table import as_names as as_names
 
 By = str | Sequence[str] | None
 """The column that names the leaves, or several, whose combinations are then the leaves."""
@@ -100,11 +101,12 @@ def select_leaves(
     The columns in `categories` follow the ranks in the lineage. Rows must have the `required`
     traits too. With `min_share`, a leaf needs only that share of the traits; the rest are filled.
     """
-    names = trait_names(table, traits)
+    values = table.trait_frame(traits)
+    names = list(values.columns)
     logged = tuple(name for name in names if (name in log if isinstance(log, Collection) else log))
     groups, columns = leaf_of_row(table, by)
-    values, pooled_by = table.traits[names], groups if table.is_long else None
-    has_required = has_trait(table.traits[trait_names(table, required)].notna(), pooled_by)
+    pooled_by = groups if table.is_long else None
+    has_required = has_trait(table.trait_frame(required).notna(), pooled_by)
     unusable = _unusable_rows(values, logged, pooled_by if min_share is None else groups, min_share)
     unusable |= {f"no {name}": ~known for name, known in has_required.items() if name not in names}
     unusable[f"no {' or no '.join(columns)}"] = groups.isna()
@@ -117,7 +119,7 @@ def select_leaves(
         reasons = "; ".join(f"{reason}: {count:,}" for reason, count in left_out.items())
         raise PhylofuseError(f"No row is left ({reasons}). Choose other traits or more rows.")
 
-    others = {str(each.name): as_names(each) for each in map(table.column, categories)}
+    others = {str(each.name): each for each in map(table.labels, categories)}
     lineage = table.lineage[_ranks_above(table, columns)].assign(**others)
     lineage = lineage_by_leaf(lineage[keep], groups[keep])
     n_possible = len(lineage) if keep.all() else _count_distinct(groups)
@@ -169,23 +171,16 @@ def leaf_of_row(table: TraitTable, by: By | pd.Series) -> tuple[pd.Series, list[
         return line_names(table), []
     if wanted == [ROW] and ROW not in map(str.casefold, table.to_frame().columns):
         return line_names(table), [ROW]
-    columns = {str(each.name): each for each in map(table.column, wanted or ["species"])}
+    columns = {str(each.name): each for each in map(table.labels, wanted or ["species"])}
     if len(columns) == 1:
         return next(iter(columns.values())), list(columns)
-    crossed = reduce(lambda left, right: left + " / " + right, map(as_names, columns.values()))
+    crossed = reduce(lambda left, right: left + " / " + right, columns.values())
     return crossed, list(columns)
 
 
 def line_names(table: TraitTable) -> pd.Series:
     """Name each row after its line in the file."""
     return ("line " + table.traits.index.to_series().astype(str)).rename("line")
-
-
-def as_names(column: pd.Series) -> pd.Series:
-    """Return a column as text; identifiers may have been read as numbers."""
-    if not pd.api.types.is_float_dtype(column):
-        return column
-    return column.map(lambda number: str(number).removesuffix(".0"), na_action="ignore")
 
 
 def has_trait(is_known: pd.DataFrame, pooled_by: pd.Series | None) -> pd.DataFrame:

@@ -1,16 +1,21 @@
 """TraitTable: observations with their traits and lineage."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from shlex import quote
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from phylofuse.errors import PhylofuseError, counted, either, known_name, listed
-from phylofuse.taxonomy.names import name_key
+from phylofuse._support.shell import shell_line
+from phylofuse.errors import PhylofuseError, counted, either, known_name, listed, warn
+from phylofuse.taxonomy.names import map_distinct, name_key
 from phylofuse.traits.conditions import Condition, parse_conditions
+from phylofuse.traits.reader.numbers import Numbers, read_numbers
+
+Typed = Callable[[], "pd.Series | None"]
+"""Fetches the text of a numeric column, as categories by line."""
 
 
 class ColumnRole(NamedTuple):
@@ -50,6 +55,8 @@ class TraitTable:
         The rank that each of the file's headers stands for; the column of each trait's units.
     taxdump : Path or None
         The taxdump that gave the lineage.
+    typed_cells : dict
+        For `labels`: a function that fetches the text of each numeric column.
     """
 
     traits: pd.DataFrame
@@ -69,6 +76,8 @@ class TraitTable:
     unit_columns: dict[str, str] = field(default_factory=dict)
     taxdump: Path | None = None
     _value_header: str | None = None
+    typed_cells: dict[str, Typed] = field(default_factory=dict)
+    _as_numbers: Callable[[Mapping[str, Any], pd.Index], Numbers] = read_numbers
     _same_taxon: Callable[[str, str], bool] | None = None
 
     def __repr__(self) -> str:
@@ -100,7 +109,8 @@ class TraitTable:
         >>> pf.load_example().to_frame().shape
         (112, 17)
         """
-        return pd.concat([self.lineage, self.traits, self.metadata], axis=1)
+        traits = self.traits.drop(columns=self.metadata.columns, errors="ignore")
+        return pd.concat([self.lineage, traits, self.metadata], axis=1)
 
     def column(self, name: str) -> pd.Series:
         """Find a rank or any other column.
@@ -120,14 +130,45 @@ class TraitTable:
         >>> pf.load_example().column("Family").nunique()
         8
         """
-        frames = (self.metadata, self.traits, self.lineage)
+        frames = (self.traits, self.metadata, self.lineage)
         frame_of = {column: frame for frame in frames for column in frame.columns}
         renamed = {own: rank for own, rank in self.rank_headers.items() if rank in frame_of}
         others = [own for own in renamed if own.casefold() not in map(str.casefold, frame_of)]
-        names = [column for frame in reversed(frames) for column in frame.columns]
-        found = known_name("rank or column", name, [*names, *others])
+        names = dict.fromkeys([*self.lineage.columns, *frame_of, *others])
+        found = known_name("rank or column", name, names)
         found = found if found in frame_of else renamed[found]
         return frame_of[found][found]
+
+    def labels(self, name: str) -> pd.Series:
+        """Find a column as `column` does, but give numbers as they were typed.
+
+        So the plots 1.1 and 1.10 stay apart, and 007 keeps its zeros.
+
+        Parameters
+        ----------
+        name : str
+            A rank's name or a header of the file, in any case.
+
+        Returns
+        -------
+        Series
+            Text; an unknown value is NaN.
+
+        Examples
+        --------
+        >>> import phylofuse as pf
+        >>> pf.load_example("penguins").labels("year").unique().tolist()
+        ['2007', '2008', '2009']
+        """
+        column = self.column(name)
+        if not pd.api.types.is_numeric_dtype(column):
+            return column
+        fetch = self.typed_cells.get(str(column.name))
+        if fetch and (typed := fetch()) is not None:
+            typed = typed.reindex(column.index).where(column.notna())
+            if _spells(typed, column):
+                return typed.astype(object).rename(column.name)
+        return as_names(column)
 
     def where(self, conditions: Mapping[str, Any]) -> "TraitTable":
         """Keep the rows that meet every condition.
@@ -169,7 +210,7 @@ class TraitTable:
         )
 
     def trait(self, name: str) -> pd.Series:
-        """Find a trait, or say why that column is none.
+        """Find a trait or any other column of numbers, or say why that column is none.
 
         Parameters
         ----------
@@ -190,14 +231,41 @@ class TraitTable:
         for unreadable, problem in self.unreadable.items():
             if unreadable.casefold() == name.casefold() and name not in self.traits:
                 raise PhylofuseError(problem)
+        is_value = name.casefold() == (self._value_header or "").casefold()
+        is_known = name in self.traits or name.casefold() in map(str.casefold, self.traits.columns)
+        if not (is_value or is_known) and (numbers := self._set_aside(name)) is not None:
+            return numbers
         if self.traits.columns.empty:
             raise PhylofuseError(" ".join(self.notes))
-        if name.casefold() == (self._value_header or "").casefold() and name not in self.traits:
+        if is_value and name not in self._own_traits:
             name = self._only_trait(name)
         name = known_name("trait", name, self.traits.columns)
         if problem := self._mixed_units(name):
             raise PhylofuseError(problem)
         return self.traits[name]
+
+    def trait_frame(self, names: Sequence[str]) -> pd.DataFrame:
+        """Put several traits side by side, each found as `trait` finds it.
+
+        Parameters
+        ----------
+        names : list of str
+            Their headers, in any case.
+
+        Returns
+        -------
+        DataFrame
+
+        Examples
+        --------
+        >>> import phylofuse as pf
+        >>> pf.load_example().trait_frame(["litter_size", "body_mass_kg"]).shape
+        (112, 2)
+        """
+        columns = {each.name: each for each in map(self.trait, names)}
+        if all(name in self.traits for name in columns):
+            return self.traits[list(columns)]  # much quicker for thousands
+        return pd.DataFrame(columns, self.traits.index)
 
     def mixed_units(self) -> dict[str, str]:
         """Find the traits that cannot be used because their rows give different units.
@@ -226,16 +294,35 @@ class TraitTable:
         if len(units) < 2:
             return ""
         unit, no_units = units.iloc[0], either("columns={'unit': ''}", "--column unit=")
-        example = either(f"where={ {header: unit} }", f"--where {quote(f'{header}={unit}')}")
+        example = either(f"where={ {header: unit} }", shell_line(["--where", f"{header}={unit}"]))
         return (
             f"{name!r} is given in {listed(units)} (see line {units.index[1]}). Convert its values "
             f"to one unit, or keep the rows of one, as with {example}. If {header!r} holds no "
             f"units, give {no_units}."
         )
 
+    @property
+    def _own_traits(self) -> pd.Index:
+        """Without the column in which a long table holds the values of all."""
+        return self.traits.columns.difference(self.metadata.columns, sort=False)
+
+    def _set_aside(self, name: str) -> pd.Series | None:
+        """Read the numbers of a column that was kept as text, such as an identifier or a code."""
+        try:
+            cells = as_names(self.column(name))
+        except PhylofuseError:
+            return None
+        name = str(cells.name)
+        numbers = self._as_numbers({name: cells.to_numpy(object)}, cells.index)
+        if name in numbers.problems:
+            raise PhylofuseError(numbers.problems[name])
+        for note in numbers.notes:
+            warn(note)
+        return pd.Series(numbers.values[name], cells.index, name=name) if numbers.values else None
+
     def _only_trait(self, header: str) -> str:
         """A long table's column of values stands for a trait once `where` has left only one."""
-        present = self.traits.columns[self.traits.notna().any()]
+        present = [name for name in self._own_traits if self.traits[name].count()]
         if len(present) != 1:
             raise PhylofuseError(f"{header!r} holds several traits. Name one: {listed(present)}.")
         return str(present[0])
@@ -243,8 +330,9 @@ class TraitTable:
     def _passing(self, condition: Condition) -> pd.Series:
         column = self.column(condition.column)
         values = [self._as_written(column, value) for value in condition.values]
-        passes = replace(condition, values=values).passing(column)
-        is_pooled = self.is_long and column.name in self.traits and "species" in self.lineage
+        labels = self.labels(condition.column) if condition.matches_values else column
+        passes = replace(condition, values=values).passing(column, labels)
+        is_pooled = self.is_long and column.name in self._own_traits and "species" in self.lineage
         if is_pooled and condition.sign not in ("=", "!="):  # other traits go with their species
             species = self.lineage["species"]
             return passes | (column.isna() & species.isin(species[passes].dropna()))
@@ -258,3 +346,21 @@ class TraitTable:
         if name_key(value) in map(name_key, taxa):
             return value
         return next((taxon for taxon in taxa if self._same_taxon(value, taxon)), value)
+
+
+def as_names(column: pd.Series) -> pd.Series:
+    """Return a column as text; identifiers may have been read as numbers."""
+    if not pd.api.types.is_numeric_dtype(column):
+        return column
+    names = map_distinct(column, lambda number: str(number).removesuffix(".0"))
+    return names.where(column.notna())
+
+
+def _spells(typed: pd.Series, numbers: pd.Series) -> bool:
+    """Tell whether the text still stands for the numbers, which a program may have changed."""
+    known = numbers.notna().to_numpy()
+    codes = typed.cat.codes.to_numpy()[known]
+    if (codes < 0).any():
+        return False
+    spelled = np.asarray(pd.to_numeric(typed.cat.categories, errors="coerce"), float)[codes]
+    return bool((np.isnan(spelled) | np.isclose(spelled, numbers[known], 1e-12, 0)).all())

@@ -44,6 +44,8 @@ class Input:
     notes: list[str] = field(default_factory=list)
     has_header: bool = False
     """Whether that is certain, even if the header holds numbers."""
+    reopen: "Callable[[], Input] | None" = None
+    """Opens a large file again, so that its text need not be kept."""
 
     @contextmanager
     def below(self, line: int) -> Iterator[BinaryIO]:
@@ -97,7 +99,9 @@ class _Opener:
         if os.path.isdir(file):  # noqa: PTH112 - unlike Path.is_dir, it never raises
             return _genomes(_genbank_files(file), file, self.encoding)
         on_disk = None if self.encoding else _left_on_disk(file)
-        return on_disk or self._converted(stored_bytes(file), file.name, file)
+        opened = on_disk or self._converted(stored_bytes(file), file.name, file)
+        is_large = on_disk or (len(opened.start) > _BLOCK and file.is_file())
+        return replace(opened, reopen=partial(self.open, file.resolve())) if is_large else opened
 
     def _converted(self, stored: bytes, name: str, path: Path | None) -> Input:
         data = unpacked(stored, name)

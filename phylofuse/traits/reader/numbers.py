@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import compress
 from typing import Any
@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from phylofuse.errors import counted, listed, option
+from phylofuse._support.shell import shell_line
+from phylofuse.errors import counted, either, listed, option
 from phylofuse.taxonomy.names import factorized
 from phylofuse.traits.reader.bookkeeping import heads_no_trait
 from phylofuse.traits.reader.cells import has_values
@@ -70,9 +71,9 @@ class _Written:
 def read_numbers(
     columns: Mapping[str, NDArray[Any]],
     lines: pd.Index,
-    delimiter: str,
-    decimal: str | None,
-    ranges: str | None,
+    delimiter: str = ",",
+    decimal: str | None = None,
+    ranges: str | None = None,
 ) -> Numbers:
     """Read each column of which at least half is meant as numbers."""
     numeric = {name: cells for name, cells in columns.items() if looks_numeric(cells)}
@@ -103,10 +104,12 @@ def looks_numeric(cells: NDArray[Any]) -> bool:
     return are_numeric(present[:: len(present) // _SAMPLE + 1].tolist())
 
 
-def blank_sentinels(found: Numbers) -> None:
+def blank_sentinels(found: Numbers, literal: Collection[str]) -> None:
     """Take -9999 and its like as missing, where they lie far outside the other values."""
     marked: dict[float, list[str]] = {}
     for name, values in found.values.items():
+        if name in literal:
+            continue
         least = np.fmin.reduce(values)
         if least in (-1, -9) and _is_lone_negative(values, least):
             found.notes.append(
@@ -123,9 +126,14 @@ def blank_sentinels(found: Numbers) -> None:
                 found.values[name] = values = np.where(values == extreme, np.nan, values)
                 marked.setdefault(extreme, []).append(name)
     found.notes += [
-        f"Took {mark:.10g} for a missing value in {listed(names)}: it is far from all other values."
+        f"Took {mark:.10g} for a missing value in {listed(names)}: it is far from all other "
+        f"values. If it is a real value, give {_literal_option(names[0])}."
         for mark, names in marked.items()
     ]
+
+
+def _literal_option(name: str) -> str:
+    return either(f"literal={[name]}", shell_line(["--literal", name]))
 
 
 def _is_lone_negative(values: NDArray[np.float64], least: float) -> bool:

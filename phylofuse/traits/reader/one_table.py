@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,16 @@ from numpy.typing import NDArray
 
 from phylofuse.errors import PhylofuseError, counted, either, listed
 from phylofuse.traits.reader.bookkeeping import bookkeeping_columns, heads_no_trait
-from phylofuse.traits.reader.cells import Cells, has_values
+from phylofuse.traits.reader.cells import Cells, has_values, header_key
 from phylofuse.traits.reader.inputs import Input
 from phylofuse.traits.reader.layout import Layout
 from phylofuse.traits.reader.lineage import SPECIES_AS_GIVEN, own_lineage
 from phylofuse.traits.reader.numbers import Numbers, blank_sentinels, looks_numeric, read_numbers
 from phylofuse.traits.reader.other_rows import drop_summaries
-from phylofuse.traits.reader.roles import LEVELS, Roles, find_roles, unit_columns
+from phylofuse.traits.reader.roles import LEVELS, LONG_LAYOUT, Roles, find_roles, unit_columns
 from phylofuse.traits.reader.taxon_columns import scientific_share
 from phylofuse.traits.reader.text import read_cells
+from phylofuse.traits.reader.typed import TypedCells
 from phylofuse.traits.sources.known import PLAIN
 from phylofuse.traits.sources.source import Source, headers_matching
 from phylofuse.traits.table import ColumnRole, TraitTable
@@ -34,6 +36,8 @@ class Reading:
     columns: Mapping[str, str]
     decimal: str | None = None
     ranges: str | None = None
+    literal: Collection[str] = ()
+    """The columns in which numbers like 999 are real."""
     has_traits: bool = True
     takes_labels: bool = True
     """Whether row names may stand for species, which they should not if a taxonomy is to come."""
@@ -58,8 +62,8 @@ def read_table(
         values = _spread_traits(cells, roles)
     else:
         values = {name: column for name, column in cells.columns.items() if name in measured}
-    numbers = read_numbers(values, cells.lines, layout.delimiter, reading.decimal, reading.ranges)
-    _blank_gaps(numbers, source)
+    as_numbers = partial(_numbers, layout.delimiter, source, reading)
+    numbers = as_numbers(values, cells.lines)
     lineage = own_lineage(cells, roles, is_database)
     headers = {roles[level]: level for level in LEVELS if level in roles}
     others = [name for name in cells.columns if name not in headers and name not in numbers.values]
@@ -67,8 +71,12 @@ def read_table(
         f"{name} (as given)" if name in lineage.columns else name: cells.series(name).astype(object)
         for name in others
     }
+    traits, typed = numbers.values, TypedCells(given, layout)
+    if traits and found.reasons.get("value") == LONG_LAYOUT and "value" in roles["value"].lower():
+        # Programs that were written for the wide reading of such a table ask for this header.
+        traits = {**traits, roles["value"]: reduce(np.fmax, traits.values())}
     table = TraitTable(
-        traits=_frame(numbers.values, cells.lines),
+        traits=_frame(traits, cells.lines),
         lineage=lineage,
         metadata=pd.DataFrame(metadata, cells.lines, copy=False),
         source=source.name,
@@ -95,6 +103,10 @@ def read_table(
             else unit_columns(others, list(numbers.values), layout)
         ),
         _value_header=roles.get("value"),
+        typed_cells={
+            name: partial(typed.column, name) for name in numbers.values if name in measured
+        },
+        _as_numbers=as_numbers,
     )
     return table, roles
 
@@ -151,11 +163,20 @@ def _spread_traits(cells: Cells, roles: Mapping[str, str]) -> dict[str, NDArray[
     return columns
 
 
-def _blank_gaps(numbers: Numbers, source: Source) -> None:
-    for name in headers_matching(source.zero_is_missing, numbers.values):
+def _numbers(
+    delimiter: str,
+    source: Source,
+    reading: Reading,
+    columns: Mapping[str, NDArray[Any]],
+    lines: pd.Index,
+) -> Numbers:
+    """Read the numeric columns, and blank the numbers that stand for a missing value."""
+    numbers = read_numbers(columns, lines, delimiter, reading.decimal, reading.ranges)
+    literal = headers_matching([header_key(name) for name in reading.literal], numbers.values)
+    for name in set(headers_matching(source.zero_is_missing, numbers.values)) - set(literal):
         numbers.values[name] = np.where(numbers.values[name] == 0, np.nan, numbers.values[name])
-    if source is PLAIN:
-        blank_sentinels(numbers)
+    blank_sentinels(numbers, literal)
+    return numbers
 
 
 def _note_transposed(layout: Layout, lineage: pd.DataFrame) -> list[str]:

@@ -48,6 +48,12 @@ def parse_columns(rows: Rows, measured: Collection[str]) -> dict[int, NDArray[An
         numeric -= mixed  # their cells are needed as they were written
 
 
+def parse_text(rows: Rows, column: int) -> NDArray[Any]:
+    """Return one column as text."""
+    chunks = _chunks(rows, set(range(rows.n_columns)) - {column})
+    return np.concatenate([cleaned(chunk[str(column)].to_numpy(object)) for chunk in chunks])
+
+
 def _plain_columns(layout: Layout) -> list[int]:
     """Return the columns whose numbers pandas may parse, which is much faster than we can."""
     sample = "\n".join(map("\n".join, layout.sample))

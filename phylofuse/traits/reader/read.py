@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from phylofuse._support.files import PathLike
-from phylofuse.errors import PhylofuseError, counted, option, warn
+from phylofuse.errors import PhylofuseError, counted, option, unknown_name, warn
 from phylofuse.taxonomy.lineage import tidy_lineage
 from phylofuse.traits.reader.cells import has_values
 from phylofuse.traits.reader.inputs import Input, TableLike, open_inputs
@@ -30,6 +30,7 @@ def read_traits(
     encoding: str | None = None,
     decimal: str | None = None,
     ranges: str | None = None,
+    literal: str | Sequence[str] = (),
 ) -> TraitTable:
     """Read a species database, or a table of your own, recognising it by its content.
 
@@ -57,6 +58,9 @@ def read_traits(
     ranges : {"midpoint", "omit"}, optional
         What to do with cells such as "9-11" or "about 10", which otherwise bar their column.
         Under both, limits such as "<80" and stray words are missing values.
+    literal : str or list of str, optional
+        Columns in which a number such as 999 is real, though it looks like the mark of a missing
+        value. -999 is always missing.
 
     Returns
     -------
@@ -74,9 +78,13 @@ def read_traits(
         raise PhylofuseError(f"{option('decimal')} is {decimal!r}; give '.' or ','.")
     if ranges not in (None, *RANGES):
         raise PhylofuseError(f"{option('ranges')} is {ranges!r}; give 'midpoint' or 'omit'.")
-    reading = Reading(columns or {}, decimal, ranges, takes_labels=taxonomy is None)
+    literal = [literal] if isinstance(literal, str) else list(literal or ())
+    reading = Reading(columns or {}, decimal, ranges, literal, takes_labels=taxonomy is None)
     inputs = open_inputs(path, sheet, encoding, partial(_is_header, reading.columns))
     table = _read_all(inputs, source, reading, taxdump)
+    for header in literal:
+        if not has_column(header, headers := [*table.roles, *table.traits.columns]):
+            raise unknown_name("column", header, dict.fromkeys(headers))
     if taxonomy is not None:
         ranks = open_inputs(taxonomy, None, None, names_taxa)
         reading = Reading({}, has_traits=False, takes_labels=False)

@@ -28,6 +28,8 @@ from phylofuse.traits.sources.source import Source, headers_matching
 GROUPS = ("group", "subgroup")
 """NCBI's informal levels, which stand in for the ranks between domain and genus."""
 LEVELS = (TABLE_RANKS[0], *GROUPS, *TABLE_RANKS[1:])
+LONG_LAYOUT = "a long layout"
+"""The reason that is given when a long table was recognised unasked."""
 _ROLES = (*TABLE_RANKS, "name", "taxid", "lineage", "trait", "value", "unit")
 _TAXID = "(ncbi)?tax(on|onomy)?id"
 _LONG = {
@@ -145,10 +147,10 @@ def _find_long_layout(names: Sequence[str], text: dict[str, list[str]], roles: R
     if not (traits and values):
         return
     value = max(values, key=lambda name: header_key(name).startswith("st"))  # in common units
-    roles.give("trait", max(traits, key=lambda name: "name" in name.lower()), "a long layout")
-    roles.give("value", value, "a long layout")
+    roles.give("trait", max(traits, key=lambda name: "name" in name.lower()), LONG_LAYOUT)
+    roles.give("value", value, LONG_LAYOUT)
     for name in headers_matching([_LONG["unit"]], names)[:1]:
-        roles.give("unit", name, "a long layout")
+        roles.give("unit", name, LONG_LAYOUT)
     roles.notes.append(
         f"Read as a long table: {roles.columns['trait']!r} names each row's trait and {value!r} "
         f"holds its value. If that is wrong, give {column_option('trait', header='')}."

@@ -1,7 +1,9 @@
 """Joining the trait tables of one study, by species or else by an identifier that they share."""
 
 from dataclasses import replace
+from functools import partial
 from hashlib import sha256
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,8 +14,9 @@ from phylofuse.taxonomy.names import map_distinct
 from phylofuse.traits.reader.cells import header_key
 from phylofuse.traits.reader.keys import KeyPair, best_pair, join_key
 from phylofuse.traits.reader.roles import LEVELS, column_option
-from phylofuse.traits.table import TraitTable
+from phylofuse.traits.table import TraitTable, Typed
 
+_Table = TypeVar("_Table", pd.DataFrame, pd.Series)
 _Rows = NDArray[np.intp]
 """For each joined row, a position in one of the tables, or -1."""
 
@@ -42,7 +45,7 @@ def joined(first: TraitTable, second: TraitTable, name: str) -> TraitTable:
         if not (_is_unique(keys[0]) and _is_unique(keys[1])):
             note += f" A {by} with one row in one table has its values in each row of the other."
     metadata = pd.concat([_take(first.metadata, rows[0]), _take(second.metadata, rows[1])], axis=1)
-    lines = pd.RangeIndex(2, len(traits) + 2, name="line")
+    lines = _joined_lines(len(traits))
     return replace(
         first,
         traits=traits.set_axis(lines),
@@ -61,6 +64,11 @@ def joined(first: TraitTable, second: TraitTable, name: str) -> TraitTable:
         taxdump=first.taxdump or second.taxdump,
         rank_headers=second.rank_headers | first.rank_headers,
         unit_columns=first.unit_columns | second.unit_columns,
+        typed_cells={
+            header: partial(_typed_rows, typed, table.traits.index, its_rows)
+            for table, its_rows in zip((first, second), rows, strict=True)
+            for header, typed in table.typed_cells.items()
+        },
     )
 
 
@@ -115,7 +123,19 @@ def _renamed(table: TraitTable, other: TraitTable, name: str) -> TraitTable:
         unreadable={new.get(key, key): problem for key, problem in table.unreadable.items()},
         roles={new.get(key, key): role for key, role in table.roles.items()},
         unit_columns={new.get(k, k): new.get(v, v) for k, v in table.unit_columns.items()},
+        typed_cells={new.get(key, key): typed for key, typed in table.typed_cells.items()},
     )
+
+
+def _typed_rows(typed: Typed, lines: pd.Index, rows: _Rows) -> pd.Series | None:
+    """Move a column's text as its numbers were moved."""
+    if (cells := typed()) is None:
+        return None
+    return _take(cells.reindex(lines), rows).set_axis(_joined_lines(len(rows)))
+
+
+def _joined_lines(n_rows: int) -> pd.Index:
+    return pd.RangeIndex(2, n_rows + 2, name="line")
 
 
 def _is_unique(keys: _Rows) -> bool:
@@ -139,10 +159,10 @@ def _paired(ours: _Rows, theirs: _Rows) -> tuple[_Rows, _Rows]:
 
 def _measurements_alone(table: TraitTable) -> TraitTable:
     """Years and coordinates describe a row, and should stay beside each of its values."""
+    if table.is_long:  # its column of all values stays among the metadata
+        return replace(table, traits=table.traits.drop(columns=[*table.metadata], errors="ignore"))
     others = [name for name in table.traits.columns if table.roles[name].role != "trait"]
-    if table.is_long or not others:
-        return table
-    text = table.traits[others].map(lambda number: f"{number:.15g}", na_action="ignore")
+    text = pd.DataFrame({name: table.labels(name) for name in others}, table.traits.index)
     metadata = table.metadata.join(text.astype(object))
     return replace(table, traits=table.traits.drop(columns=others), metadata=metadata)
 
@@ -178,5 +198,5 @@ def _lineage(
     return ours.where(ours.notna(), theirs)
 
 
-def _take(frame: pd.DataFrame, rows: _Rows) -> pd.DataFrame:
+def _take(frame: _Table, rows: _Rows) -> _Table:
     return frame.reset_index(drop=True).reindex(rows).reset_index(drop=True)

@@ -15,7 +15,7 @@ from phylofuse.traits.reader.cells import Cells, has_values
 from phylofuse.traits.reader.inputs import Input, blocks_of_lines
 from phylofuse.traits.reader.layout import Layout, row_reader
 from phylofuse.traits.reader.other_rows import footer_start
-from phylofuse.traits.reader.parsing import Rows, parse_columns
+from phylofuse.traits.reader.parsing import Rows, parse_columns, parse_text
 
 # A user can mend a small table of their own, but not a database or a table of this many rows.
 _LARGE_TABLE = 1_000
@@ -67,6 +67,14 @@ def read_cells(
         if heading or has_values(cells.columns[i])
     }
     return cells
+
+
+def read_column(given: Input, layout: Layout, column: int) -> pd.Series:
+    """Read one column of every row below the header as text, indexed by line."""
+    lines, widths, quoting = _scan(given, layout)[2]
+    n_columns = max(int(widths.max()), len(layout.header))
+    rows = Rows(given, layout, quoting, n_columns, np.zeros(len(lines), bool), frozenset())
+    return pd.Series(parse_text(rows, column), lines, dtype=object)
 
 
 def _scan(given: Input, layout: Layout) -> tuple[int, bool, _Shapes]:
