@@ -85,6 +85,12 @@ def cleaned(cells: NDArray[Any], marks: frozenset[str] = MISSING) -> NDArray[Any
     return cells
 
 
+def without_none(cells: NDArray[Any]) -> NDArray[Any]:
+    """Blank the marks that were kept while the column might hold categories."""
+    is_none = pd.Series(cells, dtype=object, copy=False).isin(MISSING - MISSING_CATEGORY)
+    return np.where(is_none, np.nan, cells) if is_none.any() else cells
+
+
 def has_values(cells: NDArray[Any] | pd.Series) -> bool:
     """Tell whether any cell is known, which the first few nearly always settle."""
     cells = np.asarray(cells.array if isinstance(cells, pd.Series) else cells)

@@ -23,7 +23,7 @@ class Kind(Enum):
     GAP = (
         r"(?i:n\.? ?[adm]\.?|n/[ad]|<na>|nan|unk(?:nown|\.)?|missing|no ?data|nil|tbd|x|\?+|\.+|/"
         r"|[-\u2013\u2014_*]+|not (?:available|applicable|determined|measured|recorded|known)"
-        r"|#(?:div/0!|value!|ref!|num!|null!|name\?|nv|wert!|valeur!)|err:\d+|\\n)"
+        r"|#(?:div/0!|value!|ref!|num!|null!|name\?|spill!|calc!|nv|wert!|valeur!)|err:\d+|\\n)"
     )
     ANNOTATED = (
         rf"(?P<low>{_NUMBER})\s*"

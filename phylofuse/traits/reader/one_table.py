@@ -10,15 +10,23 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from phylofuse.errors import PhylofuseError, counted, either, listed
+from phylofuse.taxonomy.ranks import rank_of_header
 from phylofuse.traits.reader.bookkeeping import bookkeeping_columns, heads_no_trait
-from phylofuse.traits.reader.cells import Cells, has_values, header_key
+from phylofuse.traits.reader.cells import Cells, has_values, header_key, without_none
 from phylofuse.traits.reader.inputs import Input
 from phylofuse.traits.reader.layout import Layout
 from phylofuse.traits.reader.lineage import SPECIES_AS_GIVEN, own_lineage
 from phylofuse.traits.reader.numbers import Numbers, blank_sentinels, looks_numeric, read_numbers
 from phylofuse.traits.reader.other_rows import drop_summaries
-from phylofuse.traits.reader.roles import LEVELS, LONG_LAYOUT, Roles, find_roles, unit_columns
-from phylofuse.traits.reader.taxon_columns import scientific_share
+from phylofuse.traits.reader.roles import (
+    LEVELS,
+    LONG_LAYOUT,
+    Roles,
+    find_roles,
+    find_taxa,
+    unit_columns,
+)
+from phylofuse.traits.reader.taxon_columns import heads_species
 from phylofuse.traits.reader.text import read_cells
 from phylofuse.traits.reader.typed import TypedCells
 from phylofuse.traits.sources.known import PLAIN
@@ -48,15 +56,21 @@ def read_table(
 ) -> tuple[TraitTable, dict[str, str]]:
     """Return the table, and the column of each role."""
     found = find_roles(layout, source, reading.columns)
-    roles, is_database = found.columns, source is not PLAIN
+    is_database = source is not PLAIN
+    measured = _measured(layout, source, found.columns) if reading.has_traits else {}
+    categories = frozenset() if is_database else _categories(layout, found.columns)
+    # Numbers under a rank's name may yet be its taxa.
+    floats = {name for name in measured if reading.decimal != "," and not rank_of_header(name)}
+    cells = read_cells(given, layout, floats, categories, is_database)
+    find_taxa(found, cells, layout, source)
+    roles = found.columns
     if not reading.takes_labels and found.reasons.get("label", "its header") != "its header":
         found.notes.pop()
         del roles["label"]
-    measured = _measured(layout, source, roles) if reading.has_traits else {}
-    categories = frozenset() if is_database else _categories(layout, roles)
-    cells = read_cells(
-        given, layout, {} if reading.decimal == "," else measured, categories, is_database
-    )
+    for name in found.headers:
+        measured.pop(name, None)
+        if layout.names.index(name) in categories:  # "none" is a category, but no taxon
+            cells.columns[name] = without_none(cells.columns[name])
     _keep_observations(cells, roles, source)
     if "trait" in roles:
         values = _spread_traits(cells, roles)
@@ -71,6 +85,7 @@ def read_table(
         f"{name} (as given)" if name in lineage.columns else name: cells.series(name).astype(object)
         for name in others
     }
+    described = _described(cells, found, numbers, measured, layout, lineage)
     traits, typed = numbers.values, TypedCells(given, layout)
     if traits and found.reasons.get("value") == LONG_LAYOUT and "value" in roles["value"].lower():
         # Programs that were written for the wide reading of such a table ask for this header.
@@ -86,14 +101,14 @@ def read_table(
         notes=(
             *(given.notes + layout.notes + cells.notes + found.notes + numbers.notes),
             *(problem for name, problem in numbers.problems.items() if not heads_no_trait(name)),
-            *_note_transposed(layout, lineage),
+            *_note_transposed(described, lineage),
             *_note_written_once(lineage),
         ),
         left_out=cells.left_out,
         files=(given.path.resolve(),) if given.path else (),
         unreadable=numbers.problems,
         is_long="trait" in roles,
-        roles=_described(cells, found, numbers, measured, layout),
+        roles=described,
         rank_headers=headers,
         unit_columns=(
             dict.fromkeys(numbers.values, roles["unit"])
@@ -129,7 +144,8 @@ def _measured(layout: Layout, source: Source, roles: Mapping[str, str]) -> dict[
 
 def _categories(layout: Layout, roles: Mapping[str, str]) -> frozenset[int]:
     others = (i for i, name in enumerate(layout.names) if name not in roles.values())
-    return frozenset(i for i in others if not layout.is_numeric(i) and layout.sampled(i))
+    words = (i for i in others if not layout.is_numeric(i) and layout.sampled(i))
+    return frozenset(i for i in words if not rank_of_header(layout.names[i]))
 
 
 def _keep_observations(cells: Cells, roles: dict[str, str], source: Source) -> None:
@@ -179,9 +195,10 @@ def _numbers(
     return numbers
 
 
-def _note_transposed(layout: Layout, lineage: pd.DataFrame) -> list[str]:
-    names = layout.header[1:100]
-    if "genus" in lineage or len(names) < 3 or scientific_share(names, strictly=True) < 0.8:
+def _note_transposed(roles: Mapping[str, ColumnRole], lineage: pd.DataFrame) -> list[str]:
+    traits = [name for name, each in roles.items() if each.role == "trait"][:100]
+    names = [name for name in traits if heads_species(name)]
+    if "genus" in lineage or len(names) < max(3, 0.7 * len(traits)):
         return []
     return [
         f"Headers such as {names[0]!r} look like species, but columns are read as traits. "
@@ -206,7 +223,12 @@ def _why_other(column: NDArray[Any], may_be_trait: bool) -> str:
 
 
 def _described(
-    cells: Cells, roles: Roles, numbers: Numbers, measured: Collection[str], layout: Layout
+    cells: Cells,
+    roles: Roles,
+    numbers: Numbers,
+    measured: Collection[str],
+    layout: Layout,
+    lineage: pd.DataFrame,
 ) -> dict[str, ColumnRole]:
     """Say what became of each column, and why."""
     described = {
@@ -222,9 +244,9 @@ def _described(
         name: ColumnRole("trait", f"numbers, in {units[name]}" if name in units else "numbers")
         for name in numbers.values
     }
-    described |= {
-        name: ColumnRole(*each) for name, each in bookkeeping_columns(numbers.values).items()
-    }
+    species = lineage["species"].to_numpy() if "species" in lineage else None
+    others = bookkeeping_columns(numbers.values, layout.names, layout.sample, species)
+    described |= {name: ColumnRole(*each) for name, each in others.items()}
     return described | {
         name: ColumnRole(_ROLE_NAMES.get(role, role), roles.reasons[role])
         for role, name in roles.columns.items()

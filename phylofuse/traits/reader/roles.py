@@ -1,15 +1,16 @@
-"""The one place that decides what each column is for, from its header and its first cells."""
+"""The one place that decides what each column is for, from its header and its cells."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from phylofuse.errors import PhylofuseError, either, listed, unknown_name
 from phylofuse.taxonomy.ranks import rank_of_header
 from phylofuse.traits.reader.bookkeeping import heads_no_trait
-from phylofuse.traits.reader.cells import header_key, header_words
+from phylofuse.traits.reader.cells import Cells, header_key, header_words
 from phylofuse.traits.reader.layout import LINEAGE_STRING, Layout
-from phylofuse.traits.reader.notation import UNIT
+from phylofuse.traits.reader.name_columns import TextColumn, better_column
+from phylofuse.traits.reader.notation import UNIT, are_numeric
 from phylofuse.traits.reader.taxon_columns import (
     SCIENTIFIC_NAME,
     TABLE_RANKS,
@@ -51,6 +52,11 @@ class Roles:
     reasons: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def headers(self) -> Collection[str]:
+        """The columns that have a role."""
+        return self.columns.values()
+
     def give(self, role: str, header: str, reason: str, *, is_sure: bool = True) -> None:
         """Give a column a role, unless that role is taken."""
         if role in self.columns:
@@ -84,27 +90,42 @@ def has_column(name: str, header: Sequence[str]) -> bool:
 
 
 def find_roles(layout: Layout, source: Source, chosen: Mapping[str, str]) -> Roles:
-    """Follow the user's choice, then the database's layout, then headers and cells together."""
+    """Follow the user's choice, then the database's layout, then the headers.
+
+    These roles decide how the rows are read. `find_taxa` adds those that the cells decide.
+    """
     roles = Roles()
     for role, name in chosen.items():  # an empty name keeps the role from being guessed
         roles.give(_role(role), name and _column(name, layout.names), "your choice")
     for role, pattern in source.roles.items():
         if found := headers_matching([pattern], layout.names):
             roles.give(role, found[0], f"the layout of {source.name}")
-    text = {
-        name: layout.sampled(i)
-        for i, name in enumerate(layout.names)
-        if name not in roles.columns.values() and (rank_of_header(name) or not layout.is_numeric(i))
-    }
     for name in headers_matching([_TAXID], layout.names)[:1]:
         roles.give("taxid", name, "its header")
     if source.signature:
         _by_header_alone(layout.names, roles)
     else:
-        _find_long_layout(layout.names, text, roles)
-        _find_ranks(text, roles)
-        _find_species(text, roles)
-    return _checked(roles)
+        _find_long_layout(layout, roles)
+    given = {role for role, name in roles.columns.items() if name}
+    if given & {"trait", "value", "unit"} and not {"trait", "value"} <= given:
+        raise PhylofuseError(f"A long table needs {column_option('trait', 'value')}.")
+    return roles
+
+
+def find_taxa(roles: Roles, cells: Cells, layout: Layout, source: Source) -> None:
+    """Find the ranks and the species of a table that is no known database, and settle all roles."""
+    if not source.signature:
+        text = {
+            name: TextColumn(cells.columns[name])
+            for name in _word_columns(layout, roles)
+            if name in cells.columns and cells.columns[name].dtype == object
+        }
+        text = {name: each for name, each in text.items() if _may_hold_taxa(name, each.sample)}
+        _find_ranks({name: each.sample for name, each in text.items()}, roles)
+        _find_species({n: each for n, each in text.items() if n not in roles.headers}, roles)
+    has_ranks = any(map(roles.columns.get, ("phylum", "class", "order", "family")))
+    unused = (*GROUPS, "groups") if has_ranks else ()
+    roles.columns = {r: name for r, name in roles.columns.items() if name and r not in unused}
 
 
 def unit_columns(text: Sequence[str], numeric: Sequence[str], layout: Layout) -> dict[str, str]:
@@ -130,15 +151,33 @@ def unit_columns(text: Sequence[str], numeric: Sequence[str], layout: Layout) ->
 def _by_header_alone(names: Sequence[str], roles: Roles) -> None:
     for name in headers_matching([SCIENTIFIC_NAME.pattern], names)[:1]:
         roles.give("name", name, "its header")
-    for name in (each for each in names if each not in roles.columns.values()):
+    for name in (each for each in names if each not in roles.headers):
         if (rank := rank_of_header(name)) in TABLE_RANKS and rank != "realm":
             roles.give(str(rank), name, "its header")
 
 
-def _find_long_layout(names: Sequence[str], text: dict[str, list[str]], roles: Roles) -> None:
+def _word_columns(layout: Layout, roles: Roles) -> dict[str, int]:
+    """Return the place of each column without a role whose first cells are not numbers."""
+    return {
+        name: i
+        for i, name in enumerate(layout.names)
+        if name not in roles.headers and (rank_of_header(name) or not layout.is_numeric(i))
+    }
+
+
+def _may_hold_taxa(header: str, cells: list[str]) -> bool:
+    """Numbers may stand for taxa only under a rank's name, and the words for ranks never do."""
+    if share(cells, rank_of_header) > 0.5:
+        return False
+    return bool(rank_of_header(header)) or not are_numeric(cells)
+
+
+def _find_long_layout(layout: Layout, roles: Roles) -> None:
     """A long table names a trait in one column and gives its value in another."""
-    if roles.columns.keys() & {"trait", "value"}:
+    names = layout.names
+    if roles.columns.keys() & {"trait", "value"} or not headers_matching([_LONG["trait"]], names):
         return
+    text = {name: layout.sampled(i) for name, i in _word_columns(layout, roles).items()}
     traits = headers_matching([_LONG["trait"]], (name for name in text if text[name]))
     values = headers_matching([_LONG["value"]], names)
     if not values and any(len({*text[name]}) > 1 for name in headers_matching([_SURE], traits)):
@@ -174,9 +213,10 @@ def _find_ranks(text: dict[str, list[str]], roles: Roles) -> None:
             roles.give(rank, best[0], "its header" if exact else "its header and its cells")
 
 
-def _find_species(text: dict[str, list[str]], roles: Roles) -> None:
+def _find_species(text: dict[str, TextColumn], roles: Roles) -> None:
     """Scientific names win over codes and common names, whichever is headed "species"."""
-    free = {name: cells for name, cells in text.items() if name not in roles.columns.values()}
+    free = {name: column.sample for name, column in text.items()}
+    own = {n: c for n, c in text.items() if not (is_about_another(n) or is_common_name(n))}
     headed = [name for name in free if rank_of_header(name) == "species"]
     names = headers_matching([SCIENTIFIC_NAME.pattern], free)
     if roles.columns.keys() & {"species", "name"}:
@@ -184,11 +224,19 @@ def _find_species(text: dict[str, list[str]], roles: Roles) -> None:
             if _names_species(free[name], roles):
                 roles.give("species", name, "its header")
         return
-    if good := [name for name in headed if _names_species(free[name], roles)]:
+    good = [name for name in headed if _names_species(free[name], roles)]
+    best = good[0] if good else "lineage" not in roles.columns and _scientific_column(own, roles)
+    # Bare epithets give no whole name, so their rows cannot be counted against another column's.
+    if best and not _are_bare_epithets(free[best]) and (better := better_column(best, own)):
+        role = "species" if rank_in_header(better) == "species" else "name"
+        roles.give(
+            role, better, f"its names, which are fuller or plainer than in {best!r}", is_sure=False
+        )
+    elif good:
         roles.give("species", good[0], "its header")
         for name in names[:1]:  # for the taxdump, which knows strains
             roles.give("name", name, "its header")
-    elif "lineage" not in roles.columns and (best := _scientific_column(free, roles)):
+    elif best:
         is_sure = not headed and (species_heading(best) == Heading.SCIENTIFIC or best == "column 1")
         is_sure |= not headed and rank_in_header(best) == "species"
         role = "species" if rank_in_header(best) == "species" else "name"
@@ -197,6 +245,7 @@ def _find_species(text: dict[str, list[str]], roles: Roles) -> None:
         roles.give("species" if headed else "label", (headed or names)[0], "its header")
     elif "lineage" not in roles.columns:
         _find_label(free, roles)
+        _find_other_subject(free, roles)
 
 
 def _names_species(cells: list[str], roles: Roles) -> bool:
@@ -205,21 +254,38 @@ def _names_species(cells: list[str], roles: Roles) -> bool:
     return "genus" in roles.columns and (are_epithets(cells) or scientific_share(cells) >= 0.2)
 
 
-def _scientific_column(free: dict[str, list[str]], roles: Roles) -> str | None:
+def _are_bare_epithets(cells: list[str]) -> bool:
+    return are_epithets(cells) and scientific_share(cells) < 0.5
+
+
+def _find_other_subject(free: dict[str, list[str]], roles: Roles) -> None:
+    """A table that names only predators is about them; a host must also come first."""
+    if roles.columns.keys() & {*TABLE_RANKS, "label"}:
+        return
+    for place, (name, cells) in enumerate(free.items()):
+        may_be_subject = is_about_another(name) and (place == 0 or "host" not in header_words(name))
+        if may_be_subject and scientific_share(cells, strictly=True) >= 0.7:
+            roles.give("name", name, "the look of its names", is_sure=False)
+
+
+def _scientific_column(free: dict[str, TextColumn], roles: Roles) -> str | None:
     """Return the likeliest column of scientific names; Jetz_Name goes with Jetz_family."""
-    beside = {word for name in roles.columns.values() for word in header_words(name)}
+    beside = {word for name in roles.headers for word in header_words(name)}
     merits = {}
-    for name, cells in free.items():
-        heading = species_heading(name)
-        if not cells or is_about_another(name) or is_common_name(name):
+    for name, column in free.items():
+        heading, cells = species_heading(name), column.sample
+        if not cells:
             continue
         if heading >= Heading.LIKELY or "epithet" in name.lower():
             fits = _names_species(cells, roles)
         else:  # a habitat such as "Dry forest" has the shape of a name too
             fits = scientific_share(cells, strictly=heading == Heading.OTHER) >= 0.7
         if fits:
-            is_epithet = are_epithets(cells) and scientific_share(cells) < 0.5
-            merits[name] = (not is_epithet, heading, bool(beside & {*header_words(name)}))
+            merits[name] = (
+                not _are_bare_epithets(cells),
+                heading,
+                bool(beside & {*header_words(name)}),
+            )
     return max(merits, key=merits.__getitem__, default=None)
 
 
@@ -239,16 +305,6 @@ def _find_label(free: dict[str, list[str]], roles: Roles) -> None:
     if filled := [name for name in merits if free[name]]:
         best = max(filled, key=merits.__getitem__)
         roles.give("label", best, "its cells, since no column has scientific names", is_sure=False)
-
-
-def _checked(roles: Roles) -> Roles:
-    columns = {role: name for role, name in roles.columns.items() if name}
-    if columns.keys() & {"trait", "value", "unit"} and not {"trait", "value"} <= columns.keys():
-        raise PhylofuseError(f"A long table needs {column_option('trait', 'value')}.")
-    if columns.keys() & {"phylum", "class", "order", "family"}:
-        columns = {role: name for role, name in columns.items() if role not in (*GROUPS, "groups")}
-    roles.columns = columns
-    return roles
 
 
 def _role(role: str) -> str:

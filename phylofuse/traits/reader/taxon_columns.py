@@ -140,6 +140,17 @@ def scientific_share(cells: Sequence[str], *, strictly: bool = False) -> float:
     return share(cells, is_scientific)
 
 
+def heads_species(header: str) -> bool:
+    """Tell whether a header is itself the name of a species, perhaps as R rewrites it.
+
+    >>> heads_species("Poa.annua"), heads_species("Navicula sp. 2"), heads_species("Body mass")
+    (True, True, False)
+    """
+    name = re.sub(r"(?<=[a-z]{2})[._](?=[a-z])", " ", header)
+    is_open = re.match(r"[A-Z][a-z]{2,} (spp?|cf|aff)(\b|\d|_)", name)
+    return bool(is_open or scientific_share([name], strictly=True))
+
+
 def are_epithets(cells: Sequence[str]) -> bool:
     """Tell whether the cells are the second halves of binomials."""
     return share(cells, lambda cell: re.fullmatch(r"[a-z][a-z-]+\.?( .*)?", cell)) >= 0.5

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from typing import Any
+from xml.etree import ElementTree
 
 from phylofuse.errors import PhylofuseError, either, listed, unknown_name
 from phylofuse.traits.reader.layout import HeaderTest
@@ -12,6 +13,10 @@ _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _SEARCHED_ROWS = 30
 _MOST_CELLS = 10**8
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d+)"[^>]*(?<!/)><(?!/)')
+_ERROR_CELL = re.compile(
+    rb'<(?:\w+:)?c (?=[^>]*\bt="e")[^>]*\br="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>'
+    rb"(?:<(?:\w+:)?f\b[^<]*(?:</(?:\w+:)?f>)?|\s)*<(?:\w+:)?v>([^<]+)"
+)
 
 
 def is_workbook(data: bytes) -> bool:
@@ -34,7 +39,7 @@ def sheet_rows(
             raise unknown_name("sheet", sheet, titles)
         shown = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
         chosen = _likeliest(book, [sheet] if sheet else shown or titles, is_known_header)
-        rows = _rows(chosen)
+        rows = _rows(chosen, _error_cells(data, chosen.name))
     except (PhylofuseError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in calamine is no Exception
@@ -55,12 +60,35 @@ def _check_extent(data: bytes, name: str) -> None:
             for cell in _FILLED_CELL.finditer(archive.read(member)):
                 n_rows = max(n_rows, int(cell[2]))
                 last = max(last, cell[1].rjust(3, b"@"))
-            n_columns = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(last)))
+            n_columns = _column_number(last)
             if n_rows * n_columns > _MOST_CELLS:
                 raise PhylofuseError(
                     f"A sheet of {name} has values as far as row {n_rows:,} and column "
                     f"{last.decode().lstrip('@')}. Delete any stray ones, or save it as CSV."
                 )
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**i for i, letter in enumerate(reversed(letters)))
+
+
+def _error_cells(data: bytes, title: str) -> list[tuple[int, int, str]]:
+    """Return the row, column and text of an xlsx sheet's errors, which calamine leaves empty."""
+    if not zipfile.is_zipfile(io.BytesIO(data)):
+        return []
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
+        if not set(parts) <= set(archive.namelist()):
+            return []
+        book, links = (ElementTree.fromstring(archive.read(part)) for part in parts)
+        sheet = next(each for each in book.iterfind(".//{*}sheet") if each.get("name") == title)
+        link = next(value for key, value in sheet.items() if key.endswith("}id"))
+        target = next(each.attrib["Target"] for each in links if each.get("Id") == link)
+        text = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+    return [
+        (int(row) - 1, _column_number(letters) - 1, error.decode())
+        for letters, row, error in (_ERROR_CELL.findall(text) if b't="e"' in text else ())
+    ]
 
 
 def _likeliest(book: Any, titles: list[str], is_known_header: HeaderTest) -> Any:
@@ -77,8 +105,10 @@ def _likeliest(book: Any, titles: list[str], is_known_header: HeaderTest) -> Any
     return best
 
 
-def _rows(sheet: Any) -> list[list[Any]]:
+def _rows(sheet: Any, errors: list[tuple[int, int, str]]) -> list[list[Any]]:
     rows = sheet.to_python(skip_empty_area=False)
+    for line, column, error in errors:
+        rows[line][column] = error
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         for row in rows[top + 1 : bottom + 1]:  # a family written once beside its species
             row[left : left + 1] = rows[top][left : left + 1]

@@ -113,3 +113,83 @@ def test_mixed_units_bar_a_trait_until_one_is_chosen(cases):
         pf.analyze(table, "mass")
     grams = pf.analyze(table, "mass", where={"mass_unit": "g"})
     assert sorted(grams.tree.means.ravel()) == [31, 33, 900, 5200]
+
+
+@pytest.mark.parametrize(
+    ("file", "trait"), [("node_numbers", "length_mm"), ("specimen_numbers", "SVL")]
+)
+def test_numbers_of_nodes_and_specimens_are_no_traits(cases, file, trait):
+    assert pf.read_traits(cases / f"tables/{file}.csv").measurements == [trait]
+
+
+@pytest.mark.parametrize("replicates", [1, 3])
+def test_identifiers_are_told_from_counts_by_their_lack_of_ties(replicates):
+    rng, n = np.random.default_rng(0), 60
+    counts = {f"count {top} {i}": rng.integers(1, top, n) for top in (30, 200, 5000) for i in "abc"}
+    skewed = rng.lognormal(5, 2, n).round()
+    species = [f"Aus {first}{second}a" for first in "bcdfgh" for second in "aeioulmnrs"]
+    numbers = {"Knoten": rng.permutation(2 * n)[:n] + 500, "node number": counts["count 30 a"]}
+    frame = pd.DataFrame({"species": species, **counts, "mass": skewed, **numbers})
+    table = pf.read_traits(frame.loc[frame.index.repeat(replicates)])
+    assert table.measurements == [*counts, "mass", "node number"]
+
+
+@pytest.mark.parametrize(
+    ("header", "role"),
+    [
+        *(
+            (h, "sample size")
+            for h in ("No. of individuals", "n_specimens", "N_measured", "n_mass")
+        ),
+        *((h, "trait") for h in ("Number of eggs", "n_vertebrae", "individuals per colony")),
+    ],
+)
+def test_sample_sizes(header, role):
+    table = pf.read_traits(pd.DataFrame({"genus": "Aus", "mass": 1.5, header: [3, 9, 3, 12]}))
+    assert table.roles[header].role == role
+
+
+def test_leading_zeros_and_a_leading_place_show_codes(read_text):
+    rows = [f"{3**i},M,0{i % 3 + 1},{i}.5\n" for i in range(6)]
+    assert read_text("Exemplar,Sexo,Parcela,SVL\n" + "".join(rows)).measurements == ["SVL"]
+
+
+@pytest.mark.parametrize(
+    ("file", "header", "n_species"),
+    [
+        ("sparse_names", "canonicalName", 12),
+        ("specimen_labels", "Species_ID", 5),
+        ("rank_words", "Predator_name", 5),
+    ],
+)
+def test_the_column_that_names_the_rows_best(cases, file, header, n_species):
+    table = pf.read_traits(cases / f"tables/{file}.csv")
+    assert table.lineage["species"].nunique() == n_species
+    assert f"Took {header!r}" in table.notes[0]
+
+
+def test_a_gappy_column_of_species_gives_way_only_to_the_same_names():
+    names = ["Pieris rapae", "Pieris napi", "Aglais urticae", "Vanessa atalanta"]
+    frame = pd.DataFrame({"species": [*names[:2], None, None], "wing": 1.5})
+    plants = ["Brassica rapa", "Alliaria petiolata", "Urtica dioica", "Urtica urens"]
+    assert pf.read_traits(frame.assign(name=plants)).lineage["species"].count() == 2
+    assert pf.read_traits(frame.assign(name=names)).lineage["species"].tolist() == names
+
+
+def test_hosts_do_not_name_the_isolates(read_text):
+    table = read_text("isolate,host,size\nk1,Homo sapiens,4.5\nk2,Bos taurus,5.5\n")
+    assert table.lineage.columns.empty
+
+
+def test_a_column_is_judged_by_its_filled_cells(read_text):
+    rows = "NA,NA,1.5\n" * 5000 + "Poaceae,Poa annua,2.5\nnone,Rosa canina,3.5\n"
+    lineage = read_text("Family_name,Taxon,height\n" + rows).lineage
+    assert lineage.count().to_dict() == {"family": 1, "genus": 2, "species": 2}
+
+
+def test_species_as_columns_get_the_advice_to_transpose(cases, read_text):
+    table = pf.read_traits(cases / "tables/species_as_columns.csv")
+    assert "transpose" in table.notes[0]
+    assert "Name" not in table.measurements
+    dotted = read_text("site,year,Poa.annua,Rosa.canina,Carex.flava\na,2001,1,2,3\nb,2002,4,5,6\n")
+    assert "transpose" in dotted.notes[0]
