@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterable
 from itertools import dropwhile, islice, zip_longest
 from pathlib import Path
 from types import SimpleNamespace
@@ -51,6 +52,19 @@ def csv_text(frame: pd.DataFrame) -> str:
 def restored(cell: str) -> str:
     """Undo the apostrophe, so that our own CSV reads back as it was."""
     return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell[1:]) else cell
+
+
+def distinct_headers(names: Iterable[str], own: Iterable[str] = ()) -> list[str]:
+    """Number a header that is one of our `own`, or came before, as pandas and R do: cluster.1."""
+    names, taken, headers = list(names), set(own), []
+    for name in names:
+        header, number = name, 0
+        while header in taken or (number and header in names):
+            number += 1
+            header = f"{name}.{number}"
+        taken.add(header)
+        headers.append(header)
+    return headers
 
 
 def read_rows(path: Path) -> list[list[str]]:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from phylofuse._support.spreadsheet import distinct_headers
 from phylofuse.analysis.strangers import are_far
 from phylofuse.errors import PhylofuseError, counted, listed, warn
 from phylofuse.solver.geometry.metric import Metric
@@ -16,6 +17,7 @@ from phylofuse.traits.table import TraitTable
 from phylofuse.tree.fusion_tree import FusionTree
 
 _NEAREST = ("", "_2", "_3")  # the endings of the columns
+_OWN_COLUMNS = ("name", "cluster", "is_far", "nearest_leaf", "distance", "note")
 
 
 def place(
@@ -33,6 +35,7 @@ def place(
     distances, nearest = np.sqrt(squares), leaves[:, 0]
     measured = np.where(given.isna(), np.nan, values)[is_usable]
     lineage = pd.DataFrame() if tree.lineage is None else tree.lineage
+    lineage = lineage.set_axis(distinct_headers(lineage.columns, _OWN_COLUMNS), axis="columns")
     columns: dict[str, Any] = {
         "cluster": pd.array(clusters.to_numpy()[nearest], "Int64"),
         "is_far": pd.array(are_far(measured, distances[:, 0], tree, metric), "boolean"),
@@ -51,7 +54,7 @@ def place(
 
 def _rows_of_table(table: TraitTable, traits: list[str], logged: list[str]) -> pd.DataFrame:
     """Return the traits that the table has, by a name for each row or, if it is long, species."""
-    headers = {str(name).casefold() for name in (*table.traits.columns, *table.unreadable)}
+    headers = {str(each).casefold() for each in (*table.traits, *table.metadata, *table.unreadable)}
     frame = pd.DataFrame(
         {name: table.trait(name) for name in traits if name.casefold() in headers},
         table.traits.index,
@@ -62,8 +65,14 @@ def _rows_of_table(table: TraitTable, traits: list[str], logged: list[str]) -> p
         positive = frame.filter(logged).where(frame > 0)
         of_logs = positive.apply(np.log).groupby(species, sort=False).mean()
         return frame.groupby(species, sort=False).mean().assign(**of_logs.apply(np.exp))
-    columns = [table.lineage.get("species"), *(each for _, each in table.metadata.items())]
-    unique = (each for each in columns if each is not None and each.nunique() == len(each))
+    codes = [name for name, each in table.roles.items() if each.role in ("code", "row number")]
+    names = [*table.lineage.columns.intersection(["species"]), *table.metadata.columns]
+    # A few rows cannot show what their numbers are, but an identifier usually comes first.
+    first = [name for name in [*table.roles][:1] if name in table.traits]
+    codes += [name for name in first if not (table.traits[name] % 1 > 0).any()]
+    of_run = {name.casefold() for name in traits}
+    names += [name for name in codes if name in table.traits and name.casefold() not in of_run]
+    unique = (each for each in map(table.labels, names) if each.nunique() == len(each))
     with_lines = lines.where(species == lines, species + ", " + lines)
     return frame.set_axis(pd.Index(next(unique, with_lines), name="name"))
 

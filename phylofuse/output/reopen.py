@@ -11,6 +11,7 @@ import pandas as pd
 
 from phylofuse._support.files import PathLike, checksum
 from phylofuse._support.result_folder import RUN, SCAN, recover
+from phylofuse._support.spreadsheet import distinct_headers
 from phylofuse.analysis.figure import figure_of_record
 from phylofuse.analysis.options import RunOptions
 from phylofuse.analysis.result import Analysis, TreeResults
@@ -19,7 +20,7 @@ from phylofuse.comparison.scores import COLUMN_TYPES
 from phylofuse.errors import PhylofuseError, listed, warn
 from phylofuse.output.first_release import check_clusters, tree_of_first_release
 from phylofuse.output.run_folder import RECORD_FORMAT
-from phylofuse.output.run_tables import MISSES, distinct_headers
+from phylofuse.output.run_tables import MISSES
 from phylofuse.output.saved_tables import leaf_columns, read_table
 from phylofuse.output.scan_folder import tree_stems
 from phylofuse.output.tree_archive import check_format, read_archive

@@ -1,11 +1,11 @@
 """The CSV files of a run."""
 
-from collections.abc import Iterable
 from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
 
+from phylofuse._support.spreadsheet import distinct_headers
 from phylofuse.analysis.result import Analysis
 from phylofuse.comparison.reference import TreeComparison
 
@@ -45,19 +45,6 @@ def tables_of(analysis: Analysis, underscore_labels: list[str]) -> dict[str, pd.
     if analysis.signal is not None:
         tables["phylogenetic_signal"] = analysis.signal.reset_index()
     return tables
-
-
-def distinct_headers(names: Iterable[str], own: Iterable[str] = ()) -> list[str]:
-    """Number a header that is one of our `own`, or came before, as pandas and R do: cluster.1."""
-    names, taken, headers = list(names), set(own), []
-    for name in names:
-        header, number = name, 0
-        while header in taken or (number and header in names):
-            number += 1
-            header = f"{name}.{number}"
-        taken.add(header)
-        headers.append(header)
-    return headers
 
 
 def _leaves(

@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phylofuse._support.spreadsheet import EXACT_FLOATS, read_rows, restored
+from phylofuse._support.spreadsheet import EXACT_FLOATS, distinct_headers, read_rows, restored
 from phylofuse.analysis.options import RunOptions
 from phylofuse.errors import PhylofuseError
-from phylofuse.output.run_tables import distinct_headers
 from phylofuse.taxonomy.ranks import RANKS
 
 # These hold "", not NaN, where there is nothing to say.

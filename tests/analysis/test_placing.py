@@ -196,3 +196,17 @@ def test_a_filled_value_does_not_make_a_row_far():
     run = run_of(frame, by="feed", log=True, missing="fill")
     placed = run.place({"wing": [10, 20, 400, 90], "tail": [None] * 4})
     assert placed["is_far"].tolist() == [False, False, False, True]
+
+
+@pytest.mark.parametrize("header", ["specimen", "ID", "Voucher no", "ring", "Numero"])
+def test_numeric_specimen_ids_name_the_rows_as_they_were_typed(run, header, tmp_path):
+    (tmp_path / "new.csv").write_text(f"{header},wing,tail\n2041,50,62\n977,51.5,62\n1300,52,62\n")
+    assert run.place(pf.read_traits(tmp_path / "new.csv")).index.tolist() == ["2041", "977", "1300"]
+
+
+def test_a_users_column_does_not_replace_one_of_ours():
+    frame = birds().rename(columns={"habitat": "cluster"}).assign(note=np.resize(["x", "y"], 36))
+    placed = run_of(frame, against=["cluster", "note"]).place(frame)
+    assert placed["cluster"].tolist() == run_of(frame).clusters.tolist()
+    assert placed["cluster.1"].tolist() == frame["cluster"].tolist()
+    assert placed["note.1"].tolist() == frame["note"].tolist()

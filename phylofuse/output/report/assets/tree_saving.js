@@ -19,12 +19,14 @@ function csvCell(value) {
 /** Every leaf of the viewer from top to bottom, whichever of them are in sight. */
 function saveClusters({ tree, clusters, nClusters }) {
   const { codes, numbers, support } = clusters;
+  const own = ["leaf", "cluster", "cluster_in_sample", "cluster_support"];
+  const distinct = (name) => (own.includes(name) ? `${name}.1` : name);
   const columns = [
     ["leaf", (row) => tree.leaves[row]],
     numbers
       ? ["cluster", (row) => numbers[codes[row]]]
       : ["cluster_in_sample", (row) => codes.at(-1) - codes[row]],
-    ...tree.groupings.map((grouping) => [grouping.name, (row) => grouping.groups[grouping.codes[row]]]),
+    ...tree.groupings.map((grouping) => [distinct(grouping.name), (row) => grouping.groups[grouping.codes[row]]]),
     ...(support ? [["cluster_support", (row) => support[codes[row]]]] : []),
   ];
   const rows = [columns.map(([name]) => name), ...tree.leaves.map((_, row) => columns.map(([, at]) => at(row)))];
