@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 from inspect import currentframe
 from numbers import Integral, Real
@@ -29,8 +30,38 @@ class PhylofuseWarning(UserWarning):
     """The work went on, but not quite as it was asked."""
 
 
+class Notes:
+    """Collects the distinct warnings of one call, and issues them when its block ends.
+
+    The `known` ones were issued before, and are not repeated.
+    """
+
+    def __init__(self, known: Iterable[str] = ()) -> None:
+        self._known = tuple(known)
+        self.messages = dict.fromkeys(self._known)
+
+    @property
+    def new(self) -> tuple[str, ...]:
+        return tuple(message for message in self.messages if message not in self._known)
+
+    def __enter__(self) -> "Notes":
+        self._before = current_notes.set(self)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        current_notes.reset(self._before)
+        for message in self.new:
+            warn(message)
+
+
+current_notes: ContextVar[Notes | None] = ContextVar("notes", default=None)
+
+
 def warn(message: str) -> None:
     """Issue a PhylofuseWarning that points at the user's line rather than ours."""
+    if notes := current_notes.get():
+        notes.messages[message] = None
+        return
     frame, level = currentframe(), 1
     while frame and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
         frame, level = frame.f_back, level + 1

@@ -31,7 +31,7 @@ class FusedANOVA(ClusterMixin, BaseEstimator):
     method : {"fused", "local", "ward", "single", "average"}
         For several traits, "local" usually gives better clusters.
     weights, alpha, gamma, standardize, consensus, norm, n_jobs
-        As for `phylofuse.fit`. If `alpha` is left out, local fusion takes its own default.
+        As for `phylofuse.fit`. An `alpha` of None is the method's own: 1, or 0.5 for local fusion.
     metric, n_neighbors
         As for `phylofuse.fit_local`.
 
@@ -60,7 +60,7 @@ class FusedANOVA(ClusterMixin, BaseEstimator):
         lam: float | None = None,
         method: str = DEFAULTS.method,
         weights: str | WeightFunction | None = None,
-        alpha: Alpha = DEFAULTS.alpha,
+        alpha: Alpha | None = None,
         gamma: float = DEFAULTS.gamma,
         standardize: Standardize = DEFAULTS.standardize,
         consensus: str = DEFAULTS.consensus,
@@ -124,7 +124,7 @@ class FusedANOVA(ClusterMixin, BaseEstimator):
         settings = TreeOptions(**options).completed(method.defaults)
         self.tree_ = method.tree(observations, settings, n_jobs)
         clusters = self.tree_.cut(n_clusters) if lam is None else self.tree_.cut(lam=lam)
-        self.labels_ = clusters if observations.leaf is None else clusters[observations.leaf]
+        self.labels_ = clusters[observations.rows.leaf] if observations.rows else clusters
         self.n_clusters_ = int(np.max(clusters)) + 1
         self._metric, self._clusters = Metric.of(observations, settings), clusters
 
@@ -163,7 +163,7 @@ def _observations(X: object, values: NDArray[np.float64], groups: ArrayLike | No
     if not isinstance(X, pd.DataFrame):
         return check_observations(values, groups)
     if groups is None:  # unlike `fit`, a scikit-learn estimator must accept a repeated index
-        observations = replace(check_observations(values, None), labels=X.index.to_numpy())
+        observations = replace(check_observations(values, None), names=X.index.to_numpy())
     else:
         observations = check_observations(pd.DataFrame(values, X.index), groups)
     return replace(observations, trait_names=default_trait_names(values.shape[1]))

@@ -110,3 +110,14 @@ def test_a_failed_refit_keeps_the_earlier_model(options, other):
 def test_a_refit_on_an_array_forgets_the_column_names():
     model = pf.FusedANOVA(n_jobs=-2).fit(pd.DataFrame({"wing": [1.0, 1.5, 8.0, 9.0]}))
     assert not hasattr(model.fit([[1.0], [2.0], [9.0]]), "feature_names_in_")
+
+
+def test_equal_parameters_give_equal_trees():
+    values = np.random.default_rng(0).normal(size=(60, 3))
+    unset, half, one = (
+        pf.FusedANOVA(method="local", **alpha) for alpha in ({}, {"alpha": 0.5}, {"alpha": 1.0})
+    )
+    assert unset.get_params() != one.get_params()
+    heights = [each.fit(values).tree_.log_heights.tolist() for each in (unset, half, one)]
+    assert heights[0] == heights[1] != heights[2]
+    assert pf.FusedANOVA(method="ward", alpha=1.0).fit(values).n_clusters_ == 2

@@ -12,7 +12,7 @@ from numbers import Integral
 from typing import Any, TypeVar
 
 from phylofuse._support.progress import progress_bar
-from phylofuse.errors import PhylofuseError, option
+from phylofuse.errors import PhylofuseError, current_notes, option
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -48,7 +48,7 @@ def run_threads(
     threads = min(thread_count(n_jobs), len(items))
     if threads <= 1:
         return [function(item) for item in items]
-    with ThreadPoolExecutor(threads) as pool:
+    with _pool(threads) as pool:
         return list(pool.map(function, items))
 
 
@@ -161,9 +161,14 @@ def _backend_without_threads() -> Any:
     return None if getattr(backend, "uses_threads", False) else backend
 
 
+def _pool(count: int, name: str = "") -> ThreadPoolExecutor:
+    """Its threads' warnings go to the notes of the call that started it."""
+    return ThreadPoolExecutor(count, name, current_notes.set, (current_notes.get(),))
+
+
 @contextmanager
 def _job_threads(count: int) -> Iterator[ThreadPoolExecutor]:
-    pool = ThreadPoolExecutor(count, JOB_THREADS)
+    pool = _pool(count, JOB_THREADS)
     try:
         yield pool
     finally:

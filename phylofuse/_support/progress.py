@@ -1,15 +1,11 @@
-"""Telling the user how the work goes: progress bars on a terminal, and the warnings of a run."""
+"""Telling the user how the work goes: progress bars on a terminal."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from tqdm import tqdm
-
-import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-
-from phylofuse.errors import PhylofuseWarning, warn
 
 
 def progress_bar(description: str, total: float | None, **options: Any) -> "tqdm[Any]":
@@ -33,28 +29,3 @@ def showing_steps() -> Iterator[Step]:
             bar.update(0)
 
         yield step
-
-
-class NotingWarnings:
-    """Hold warnings back until the block ends, and list our distinct ones that are new."""
-
-    def __init__(self, known: Sequence[str]) -> None:
-        self._known = known
-
-    def __enter__(self) -> list[str]:
-        self._catcher = warnings.catch_warnings(
-            record=True, action="always", category=PhylofuseWarning
-        )
-        self._caught = self._catcher.__enter__()
-        self._notes: list[str] = []
-        return self._notes
-
-    def __exit__(self, *_: object) -> None:
-        # A class, because `warn` would take a generator's contextlib frame for the user's line.
-        self._catcher.__exit__(None, None, None)
-        for each in self._caught:
-            if each.category is not PhylofuseWarning:
-                warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
-            elif str(each.message) not in (*self._known, *self._notes):
-                self._notes.append(str(each.message))
-                warn(self._notes[-1])

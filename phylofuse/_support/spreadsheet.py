@@ -4,7 +4,8 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from itertools import dropwhile, islice, zip_longest
 from pathlib import Path
 from types import SimpleNamespace
@@ -18,6 +19,9 @@ from phylofuse._support.cells import TextCells, rows_text
 from phylofuse._support.decoding import decode_text
 from phylofuse.errors import PhylofuseError, warn
 
+ColumnTypes = Mapping[str, Any]
+"""Of a table's columns: `object` for names, `str` for text that is "" where there is nothing to
+say, or a type of number. Text must be declared, since a name may look like a number or like NA."""
 _ROUNDS_LAST_DIGIT = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _ROUNDS_LAST_DIGIT else {}
 """Arguments with which `pandas.read_csv` returns the very numbers that were written."""
@@ -65,6 +69,16 @@ def distinct_headers(names: Iterable[str], own: Iterable[str] = ()) -> list[str]
         taken.add(header)
         headers.append(header)
     return headers
+
+
+def typed(table: pd.DataFrame, types: ColumnTypes) -> pd.DataFrame:
+    """Convert the columns. Those that an earlier release did not write are added, empty."""
+    table = table.assign(**{name: np.nan for name in types if name not in table})
+    for name, kind in types.items():
+        column = table[name].astype(object).fillna("") if kind is str else table[name]
+        with suppress(TypeError, ValueError):  # a column that the user has edited stays as it is
+            table[name] = column.astype(kind)
+    return table
 
 
 def read_rows(path: Path) -> list[list[str]]:

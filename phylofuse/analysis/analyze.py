@@ -10,14 +10,14 @@ import pandas as pd
 
 from phylofuse._support.files import PathLike
 from phylofuse._support.parallel import thread_count
-from phylofuse._support.progress import NotingWarnings, showing_steps
+from phylofuse._support.progress import showing_steps
 from phylofuse.analysis.compute import compute
 from phylofuse.analysis.options import RunOptions
 from phylofuse.analysis.result import Analysis
 from phylofuse.comparison.ranks import has_score
 from phylofuse.errors import (
+    Notes,
     PhylofuseError,
-    expect,
     known_name,
     not_negative,
     option,
@@ -34,7 +34,14 @@ from phylofuse.solver.options import (
     checked_norm,
 )
 from phylofuse.taxonomy.tip_names import Synonyms
-from phylofuse.traits.selection import MOST_CODES, By, category_names, select_leaves, trait_names
+from phylofuse.traits.reader.read import as_table
+from phylofuse.traits.selection import (
+    By,
+    category_names,
+    select_leaves,
+    trait_names,
+    warn_of_measurement,
+)
 from phylofuse.traits.table import TraitTable
 from phylofuse.tree.colors import CLUSTER, default_color_rank
 from phylofuse.tree.fusion_tree import FusionTree
@@ -44,7 +51,7 @@ _FEWER_PERMUTATIONS = {250_000: 19, 100_000: 99, 25_000: 199}  # above so many l
 
 
 def analyze(
-    table: TraitTable,
+    table: TraitTable | pd.DataFrame,
     traits: str | Sequence[str],
     *,
     by: By = None,
@@ -55,7 +62,7 @@ def analyze(
     require: str | Sequence[str] = RunOptions.require,
     method: str = DEFAULTS.method,
     weights: str | WeightFunction | None = None,
-    alpha: float | Sequence[float] | str = DEFAULTS.alpha,
+    alpha: float | Sequence[float] | str | None = None,
     gamma: float = DEFAULTS.gamma,
     standardize: Standardize = DEFAULTS.standardize,
     consensus: str = DEFAULTS.consensus,
@@ -77,7 +84,8 @@ def analyze(
 
     Parameters
     ----------
-    table : TraitTable
+    table : TraitTable or DataFrame
+        A DataFrame is read as `read_traits` reads it. `TraitTable.from_frame` guesses nothing.
     traits : str or list of str
         Rows that lack one are left out and counted.
     by : str or list of str, optional
@@ -101,7 +109,7 @@ def analyze(
         As for `fit` or, if they may split a cluster, for `fit_path`.
     alpha : float, list of a float per trait, or "auto"
         "auto" takes the alpha that follows the taxonomy best on half of the leaves, as `scan` does.
-        If it is left out, local fusion takes its own default.
+        By default it is the method's own: 1, or 0.5 for local fusion.
     gamma, standardize, consensus, norm, n_jobs
         As for `fit`.
     splits : bool
@@ -139,7 +147,7 @@ def analyze(
     >>> pf.analyze(pf.load_example(), "gestation_days", log=True).left_out
     {'no gestation_days': 21}
     """
-    expect("table", table, TraitTable)
+    table = as_table(table)
     tree_options = TreeOptions(
         method=method,
         weights=weights,
@@ -161,7 +169,7 @@ def analyze(
     traits, where = [traits] if isinstance(traits, str) else list(traits), where or {}
     if not traits:
         raise PhylofuseError("No trait is chosen. `phylofuse inspect FILE` lists a file's traits.")
-    with NotingWarnings(table.notes) as notes, showing_steps() as step:
+    with Notes(table.notes) as notes, showing_steps() as step:
         step("Selecting the leaves")
         asked = category_names(table, against)
         is_by_cluster = _means_clusters(table, color_by)
@@ -172,7 +180,7 @@ def analyze(
         selection = select_leaves(
             table.where(where), traits, by, logged, against, required=require, min_share=share
         )
-        _check_categories(table, selection.lineage, [*asked, *against])
+        _check_categories(selection.lineage, [*asked, *against])
         values = selection.labelled_values
         for name in values.columns[values.min() == values.max()]:
             warn(f"{name} has the same value in every row, so it tells no leaves apart.")
@@ -198,12 +206,12 @@ def analyze(
             synonyms=os.fspath(synonyms) if isinstance(synonyms, os.PathLike) else synonyms,
         )
         analysis = compute(table, selection, options, step)
-    return replace(analysis, notes=(*table.notes, *notes))
+    return replace(analysis, notes=(*table.notes, *notes.new))
 
 
-def _checked_alpha(alpha: float | Sequence[float] | str) -> float | list[float] | str:
+def _checked_alpha(alpha: float | Sequence[float] | str | None) -> float | list[float] | str | None:
     """Return "auto", one number, or a list with one for each trait."""
-    if alpha is DEFAULTS.alpha or (isinstance(alpha, str) and alpha == "auto"):
+    if alpha is None or (isinstance(alpha, str) and alpha == "auto"):
         return alpha
     if np.ndim(alpha) == 0:
         return not_negative("alpha", alpha)
@@ -250,18 +258,14 @@ def _categories(table: TraitTable, against: str | Sequence[str], color_by: str |
     return [name for name in dict.fromkeys(wanted) if name not in table.lineage]
 
 
-def _check_categories(table: TraitTable, lineage: pd.DataFrame, names: list[str]) -> None:
+def _check_categories(lineage: pd.DataFrame, names: list[str]) -> None:
     for name in dict.fromkeys(names):
         if name not in lineage:
             raise PhylofuseError(
                 f"{name} is not above the leaves, so the tree cannot be scored against it. Choose "
                 f"narrower leaves with {option('by')}."
             )
-        if name in table.traits and (count := lineage[name].nunique()) > MOST_CODES:
-            warn(
-                f"Each of the {count:,} values of {name} is taken as a category. If it is a "
-                "measurement, give it as a trait instead."
-            )
+        warn_of_measurement(lineage[name], "If it is a measurement, give it as a trait instead.")
 
 
 def _color_rank(color_by: str | None, lineage: pd.DataFrame, against: list[str]) -> str | None:

@@ -9,28 +9,30 @@ from numpy.typing import NDArray
 
 from phylofuse._support.files import checksum
 from phylofuse._support.progress import Step
+from phylofuse.analysis.optional import ANALYSES
+from phylofuse.analysis.optional.base import Run
 from phylofuse.analysis.options import RunOptions
 from phylofuse.analysis.result import Analysis, TreeResults
 from phylofuse.comparison.baselines import baseline_scores, baselines_of_run
 from phylofuse.comparison.convergence import ranked_by_convergence
 from phylofuse.comparison.ranks import has_score, ranks_of_tree
-from phylofuse.comparison.reference import compare_trees
+from phylofuse.comparison.reference import match_leaves
 from phylofuse.comparison.scores import ari_curve, compare, with_category_notes, with_chance
-from phylofuse.comparison.support import cluster_support, resamples_replicates
+from phylofuse.comparison.support import resamples_replicates
 from phylofuse.comparison.taxa import taxa_and_misplaced
 from phylofuse.search.alpha import AlphaChoice
 from phylofuse.solver.cross_validation.choice import CrossValidation, cross_validate
 from phylofuse.solver.geometry.metric import Metric
 from phylofuse.solver.methods import build, can_cross_validate
-from phylofuse.solver.observations import Observations, check_observations
+from phylofuse.solver.observations import Observations
 from phylofuse.solver.options import TreeOptions
+from phylofuse.solver.selected import observations_of, with_selection
 from phylofuse.solver.splitting.path import FusionPath
 from phylofuse.traits.selection import Selection
 from phylofuse.traits.table import TraitTable
 from phylofuse.tree.colors import default_color_rank
 from phylofuse.tree.fusion_tree import FusionTree
-from phylofuse.tree.selected import with_selection
-from phylofuse.tree.tips import tips_of_names, with_tips_renamed
+from phylofuse.tree.tips import with_tips_renamed
 from phylofuse.treeio.read.source import read_tree
 
 _FEWEST_TO_VALIDATE = 10  # observations
@@ -45,6 +47,7 @@ def compute(table: TraitTable, selection: Selection, options: RunOptions, step: 
     if reference is not None:
         leaves = selection.lineage.index
         reference = with_tips_renamed(reference, leaves, options.synonyms, table.taxdump)
+        match_leaves(leaves.to_numpy(), reference)
     reference_checksum = checksum(file) if file and file.is_file() else None
     choice, tree_options = None, options.tree
     if tree_options.alpha == "auto":
@@ -52,25 +55,17 @@ def compute(table: TraitTable, selection: Selection, options: RunOptions, step: 
         choice = AlphaChoice.of(selection, tree_options, options.seed, options.n_jobs)
         tree_options = replace(tree_options, alpha=choice.alpha)
     step("Building the tree")
-    observations = check_observations(selection.labelled_values, selection.groups)
+    observations = observations_of(selection)
     fitted, validation = _fit(selection, observations, tree_options, options)
     results = None
     is_needed = options.cut is not None or reference is not None or options.support > 0
     if tree := _tree_of(fitted, needed=is_needed):
-        tree, metric = with_selection(tree, selection), Metric.of(observations, tree_options)
-        tree.within_covariance = observations.within_covariance()
-        results = _score(tree, metric, observations, reference, validation, choice, options, step)
-    if results and reference is not None:
-        step("Measuring the phylogenetic signal")
-        results = replace(results, signal=_signal(results.tree, reference, options))
-    if results and options.support:
-        step("Resampling")
-        clusters, count = results.clusters.to_numpy(), options.support
-        support = cluster_support(
-            observations, tree_options, clusters, count, options.seed, options.n_jobs
+        tree, metric = (
+            with_selection(tree, selection, observations),
+            Metric.of(observations, tree_options),
         )
-        results = replace(results, support=support)
-    return Analysis(
+        results = _score(tree, metric, observations, reference, validation, choice, options, step)
+    analysis = Analysis(
         table=table,
         settings=options,
         left_out=selection.left_out,
@@ -84,6 +79,12 @@ def compute(table: TraitTable, selection: Selection, options: RunOptions, step: 
         reference_checksum=reference_checksum,
         tree_results=results,
     )
+    run = Run(analysis, observations, tree_options)
+    for optional in ANALYSES if results else ():
+        if optional.applies(run):
+            step(optional.step)
+            analysis.tables.update(optional.computed(run))
+    return analysis
 
 
 def _fit(
@@ -92,8 +93,8 @@ def _fit(
     is_only_choice = (
         options.cut is None
         and can_cross_validate(tree)
-        and all(resamples_replicates(each.sizes) for each in observations.traits)
-        and len(observations.values) >= _FEWEST_TO_VALIDATE
+        and all(map(resamples_replicates, observations.counts.T))
+        and len(selection.values) >= _FEWEST_TO_VALIDATE
         and not has_score(selection.lineage)
     )
     if options.cut != "cv" and not is_only_choice:
@@ -129,12 +130,7 @@ def _score(
     step: Step,
 ) -> TreeResults:
     # What the user's choices can make fail comes before the slow permutations.
-    clusters, cut_rank, agreement = _asked_clusters(tree, options.cut, validation), None, None
-    if reference is not None:
-        step("Comparing with the reference")
-        agreement = compare_trees(
-            tree, reference, options.permutations, seed=options.seed, n_jobs=options.n_jobs
-        )
+    clusters, cut_rank = _asked_clusters(tree, options.cut, validation), None
     step("Scoring the ranks")
     scores = with_category_notes(_rank_scores(tree, choice, options), options.against)
     if clusters is None:
@@ -162,22 +158,6 @@ def _score(
         misplaced=ranked_by_convergence(misplaced, tree, metric(tree.means), options.n_jobs),
         cut_rank=cut_rank,
         reference_tree=reference,
-        reference=agreement,
-    )
-
-
-def _signal(tree: FusionTree, reference: FusionTree, options: RunOptions) -> pd.DataFrame:
-    """Use measured values only, and of the leaves that match: the rest were reported already."""
-    from phylofuse.comparison.signal import phylogenetic_signal  # loads SciPy
-
-    means = tree.means if tree.filled is None else np.where(tree.filled, np.nan, tree.means)
-    values = pd.DataFrame(means, tree.labels, list(tree.trait_names))
-    return phylogenetic_signal(
-        reference,
-        values[tips_of_names(reference, tree.labels).indices >= 0],
-        permutations=options.permutations,
-        seed=options.seed,
-        n_jobs=options.n_jobs,
     )
 
 

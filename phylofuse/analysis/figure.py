@@ -34,10 +34,7 @@ def draw_run(analysis: "Analysis", given: Arguments) -> "Axes":
     except PhylofuseError:
         if not analysis.saved_figure:
             raise
-    _, usable, notes = without_mistakes(lambda some: draw(some, ax=Figure()), analysis.saved_figure)
-    for note in notes:
-        warn(note)
-    return draw(usable)
+    return draw(without_mistakes(lambda some: draw(some, ax=Figure()), analysis.saved_figure)[1])
 
 
 def _arguments(analysis: "Analysis", saved: Arguments, given: Arguments) -> dict[str, Any]:
@@ -71,10 +68,9 @@ def _colored_columns(figure: Arguments) -> list[str]:
 
 def without_mistakes(
     draw: Callable[[Arguments], Drawn], options: Arguments
-) -> tuple[Drawn, dict[str, Any], list[str]]:
-    """Return the drawing, the options that it has, and a note on each that had to be left out."""
+) -> tuple[Drawn, dict[str, Any]]:
+    """Return the drawing and the options that it has, and warn of each that was left out."""
     names = [name for name in dict.fromkeys([*_FIRST, *options]) if name in options]
-    notes: list[str] = []
     # A mistake is found before anything is drawn, so going back from the end costs little.
     count, cause = len(names), ""
     while True:
@@ -86,9 +82,9 @@ def without_mistakes(
             count, cause = count - 1, str(error).rstrip(".")
             continue
         if count == len(names):
-            return drawn, {name: options[name] for name in options if name in names}, notes
+            return drawn, {name: options[name] for name in options if name in names}
         stop = "" if cause.endswith("?") else "."
-        notes.append(f"The figure is drawn without {option(names.pop(count))}. {cause}{stop}")
+        warn(f"The figure is drawn without {option(names.pop(count))}. {cause}{stop}")
         count = len(names)
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from phylofuse._support.files import PathLike
 from phylofuse.analysis.figure import draw_run
+from phylofuse.analysis.optional.reference import comparison_in
 from phylofuse.analysis.options import RunOptions
 from phylofuse.analysis.placing import place
 from phylofuse.comparison.reference import TreeComparison
@@ -40,9 +41,6 @@ class TreeResults:
     cut_rank: str | None
     """The rank whose best cut gave the clusters, if one did."""
     reference_tree: FusionTree | None
-    reference: TreeComparison | None
-    support: pd.Series | None = None
-    signal: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -78,6 +76,8 @@ class Analysis:
         With ``cut="cv"``.
     path : FusionPath or None
         With weights that may split.
+    tables : dict
+        The tables of the analyses that only some runs have, by the stem of their CSV files.
     saved_tables : dict
         After `read_analysis`, every CSV file of the folder, by its name without the ending.
     saved_figure : dict
@@ -102,6 +102,7 @@ class Analysis:
     n_possible_leaves: int
     input_files: tuple[Path, ...] = ()
     reference_checksum: str | None = None
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     saved_tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     saved_figure: dict[str, Any] = field(default_factory=dict)
     tree_results: TreeResults | None
@@ -154,7 +155,8 @@ class Analysis:
     @property
     def support(self) -> pd.Series | None:
         """If it was asked for, each cluster's mean Jaccard index with its best match in a refit."""
-        return self.results.support
+        table = self._indexed("cluster_support")
+        return None if table is None else table["support"]
 
     @property
     def scores(self) -> pd.DataFrame:
@@ -184,12 +186,16 @@ class Analysis:
     @property
     def reference(self) -> TreeComparison | None:
         """As `compare_trees` returns it, if a reference was given."""
-        return self.tree_results.reference if self.tree_results else None
+        return comparison_in(self.tables)
 
     @property
     def signal(self) -> pd.DataFrame | None:
         """As `phylogenetic_signal` returns it, if a reference was given."""
-        return self.tree_results.signal if self.tree_results else None
+        return self._indexed("phylogenetic_signal")
+
+    def _indexed(self, name: str) -> pd.DataFrame | None:
+        table = self.tables.get(name)
+        return None if table is None else table.set_index(table.columns[0])
 
     @property
     def results(self) -> TreeResults:

@@ -1,12 +1,15 @@
 """A command that remembers how it was typed, and says when an option overrides itself."""
 
 from collections import Counter
+from collections.abc import Callable
+from typing import Any
 
 import click
 
 from phylofuse._support.shell import shell_line
 from phylofuse.errors import warn
 
+Command = Callable[..., Any]
 _TYPED = "phylofuse.command"
 
 
@@ -30,3 +33,14 @@ def typed_words() -> list[str]:
 def typed_command() -> str:
     """Return the command that is running, quoted for a shell."""
     return shell_line(["phylofuse", str(click.get_current_context().command.name), *typed_words()])
+
+
+def section(title: str) -> Callable[[Command], Command]:
+    """Put the options that are written below this, down to the next, in a section of --help."""
+
+    def name_section(command: Command) -> Command:
+        for each in vars(command)["__click_params__"]:
+            vars(each).setdefault("section", title)
+        return command
+
+    return name_section

@@ -68,11 +68,11 @@ def command(
     if log and not traits:
         raise click.UsageError("--log applies to a trait. Name one with --trait.")
     from phylofuse import compare, compare_trees, phylogenetic_signal, read_tree
+    from phylofuse.analysis.optional.reference import as_tables
+    from phylofuse.analysis.tip_table import means_of_tips
     from phylofuse.comparison.scores import with_category_notes
-    from phylofuse.output.report.signal import about_signal
-    from phylofuse.output.report.summary import about_reference
-    from phylofuse.output.run_tables import reference_tables
-    from phylofuse.tree.tips import means_of_tips
+    from phylofuse.output.optional.reference import about_reference
+    from phylofuse.output.optional.signal import about_signal
 
     given, table = read_inputs(**source, traits=traits)
     naming: dict[str, Any] = {"synonyms": synonyms, "taxdump": given_options().get("taxdump")}
@@ -95,7 +95,7 @@ def command(
     if reference is not None:
         comparison = compare_trees(tree, read_tree(reference), **shuffling, **naming)
         paragraphs.append(about_reference(comparison))
-        more["reference"] = reference_tables(comparison)["reference_scores"]
+        more["reference"] = as_tables(comparison)["reference_scores"]
     if table is not None and traits:
         if given.is_from_run:
             warn(

@@ -89,7 +89,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
 }
 _ARGUMENTS = {"--rank": "ranks", "--cut": "n_clusters"}  # the rest are named like their flags
-RUN_FLAGS = tuple(_FLAGS)[tuple(_FLAGS).index("--layout") :]
+_RUN_FLAGS = tuple(_FLAGS)[tuple(_FLAGS).index("--layout") :]
 """A run has its own --color-by and --cut, and its figure shows the whole of its own tree."""
 
 
@@ -100,7 +100,7 @@ def figure_options(command: Command) -> Command:
 
 def run_figure_options(command: Command) -> Command:
     """As `figure_options`, with the flags that suit `run`."""
-    return _with_flags(command, RUN_FLAGS)
+    return _with_flags(command, _RUN_FLAGS)
 
 
 def _with_flags(command: Command, flags: Iterable[str]) -> Command:

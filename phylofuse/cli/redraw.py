@@ -73,7 +73,7 @@ def _add_columns(
     tree: "FusionTree", by: str | list[str] | None, figure: dict[str, Any], source: dict[str, Any]
 ) -> None:
     """Put in the tree's lineage the columns that the figure needs and that were not saved."""
-    from phylofuse.tree.tips import with_table
+    from phylofuse.analysis.tip_table import with_table
 
     assert tree.lineage is not None
     held = [*tree.lineage.columns, *tree.trait_names, *tree.logged.values()]

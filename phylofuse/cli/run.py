@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from phylofuse._support.result_folder import check_writable
-from phylofuse.cli.base import TypedCommand, typed_command
-from phylofuse.cli.figure_options import RUN_FLAGS, run_figure_options
+from phylofuse.cli.base import TypedCommand, section, typed_command
+from phylofuse.cli.figure_options import run_figure_options
 from phylofuse.cli.printing import against_option, echo_scores
 from phylofuse.cli.scheduler import scheduler_option
 from phylofuse.cli.table_input import (
@@ -23,16 +23,7 @@ from phylofuse.errors import counted
 if TYPE_CHECKING:
     from phylofuse.analysis.result import Analysis
 
-_SECTIONS = {
-    "Data": "--trait --by --where --log --log-trait --missing --min-share --require --example",
-    "Results": "--output --format --cut --color-by",
-    "Scores": "--against --reference --synonyms --support --permutations --seed",
-    "Tree": "--method --metric --n-neighbors --weights --alpha --gamma --standardize --consensus "
-    "--norm --no-splits",
-    "Figure": " ".join(RUN_FLAGS),
-    "Running": "--n-jobs --scheduler --help",
-}
-_OTHER_SECTION = "Reading the file"
+_SECTIONS = ("Data", "Results", "Scores", "Tree", "Figure", "Running", "Reading the file")
 _STANDARDIZE = {"yes": True, "no": False, "within": "within"}
 
 
@@ -49,11 +40,12 @@ class _Run(TypedCommand):
         options = list(map(copy.copy, options))
         for each in options:  # only now, so that the commands start without NumPy
             each.help = each.help and each.help.format(methods=", ".join(METHODS), **defaults)
-        records = {max(each.opts, key=len): each.get_help_record(ctx) for each in options}
-        sections = {title: [*map(records.pop, flags.split())] for title, flags in _SECTIONS.items()}
-        for title, rows in {**sections, _OTHER_SECTION: [*records.values()]}.items():
+        sections: dict[str, list[Any]] = {title: [] for title in _SECTIONS}
+        for each in options:
+            sections[getattr(each, "section", "Running")].append(each.get_help_record(ctx))
+        for title, rows in sections.items():
             with formatter.section(title):
-                formatter.write_dl([row for row in rows if row], col_max=23)
+                formatter.write_dl(rows, col_max=23)
 
 
 def _cut(_context: Any, _option: Any, text: str | None) -> int | str | None:
@@ -77,7 +69,7 @@ def _alpha(_context: Any, _option: Any, texts: tuple[str, ...]) -> float | list[
 
 
 @click.command("run", cls=_Run)
-@reading_options
+@section("Data")
 @click.option(
     "--trait", "traits", multiple=True, metavar="NAME", help="Repeat it for several traits."
 )
@@ -104,26 +96,8 @@ def _alpha(_context: Any, _option: Any, texts: tuple[str, ...]) -> float | list[
 @click.option(
     "--require", multiple=True, metavar="NAME", help="Keep only rows that have this trait as well."
 )
-@against_option
-@click.option(
-    "--support",
-    type=int,
-    metavar="N",
-    help="Refit on N resamples, such as 100, and give each cluster a support from 0 to 1.",
-)
-@click.option(
-    "--metric",
-    metavar="NAME",
-    help="standard or decorrelated, for local fusion and the linkages.  [default: {local.metric} "
-    "for local fusion, else standard]",
-)
-@click.option(
-    "--n-neighbors",
-    type=int,
-    metavar="K",
-    help="How many near leaves each leaf is joined to in local fusion.  "
-    "[default: {local.n_neighbors}]",
-)
+@reading_options
+@section("Results")
 @click.option("-o", "--output", required=True, metavar="DIR", help="The folder for the results.")
 @click.option(
     "--format",
@@ -141,10 +115,18 @@ def _alpha(_context: Any, _option: Any, texts: tuple[str, ...]) -> float | list[
 @click.option(
     "--color-by", metavar="COLUMN", help="The rank or column that gives the colours, or 'cluster'."
 )
+@section("Scores")
+@against_option
 @click.option(
     "--reference", metavar="TREE", help="A phylogeny to compare with; of several, the first."
 )
 @synonyms_option
+@click.option(
+    "--support",
+    type=int,
+    metavar="N",
+    help="Refit on N resamples, such as 100, and give each cluster a support from 0 to 1.",
+)
 @click.option(
     "--permutations",
     type=int,
@@ -152,10 +134,24 @@ def _alpha(_context: Any, _option: Any, texts: tuple[str, ...]) -> float | list[
     help="Shuffles for the chance level; 0 for none.  [default: 999, fewer above 25,000 leaves]",
 )
 @click.option("--seed", default=0, metavar="N", help="Fixes all that is random.  [default: 0]")
+@section("Tree")
 @click.option(
     "--method",
     metavar="NAME",
     help="One of {methods}. For several traits, try local.  [default: {default.method}]",
+)
+@click.option(
+    "--metric",
+    metavar="NAME",
+    help="standard or decorrelated, for local fusion and the linkages.  [default: {local.metric} "
+    "for local fusion, else standard]",
+)
+@click.option(
+    "--n-neighbors",
+    type=int,
+    metavar="K",
+    help="How many near leaves each leaf is joined to in local fusion.  "
+    "[default: {local.n_neighbors}]",
 )
 @click.option(
     "--weights",
@@ -202,9 +198,11 @@ def _alpha(_context: Any, _option: Any, texts: tuple[str, ...]) -> float | list[
     default=True,
     help="With weights that may split, forbid it and get an approximate tree.",
 )
+@section("Figure")
+@run_figure_options
+@section("Running")
 @click.option("--n-jobs", type=int, metavar="N", help="Threads.  [default: all cores]")
 @scheduler_option
-@run_figure_options
 def command(
     file: tuple[str, ...],
     example: bool,

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from phylofuse.cli.base import section
 from phylofuse.errors import warn
 
 if TYPE_CHECKING:
@@ -50,6 +51,7 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
             expose_value=False,
             callback=_remember,
         )(command)
+    command = section("Reading the file")(command)
     command = click.option(
         "--where",
         multiple=True,

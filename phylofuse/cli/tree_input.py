@@ -13,7 +13,7 @@ from phylofuse.cli.table_input import (
     load_table,
     reading_options,
 )
-from phylofuse.errors import PhylofuseError, counted, known_name, warn
+from phylofuse.errors import PhylofuseError, counted, known_name
 
 if TYPE_CHECKING:
     from phylofuse.analysis.result import Analysis
@@ -88,7 +88,7 @@ def table_if_given(file: Sequence[str], example: bool, **flags: Any) -> "TraitTa
 
 def joined(tree: "FusionTree", table: "TraitTable | None", **options: Any) -> "FusionTree":
     """Give the tips their rows, with the options of `with_table`, and say what was found."""
-    from phylofuse.tree.tips import with_table
+    from phylofuse.analysis.tip_table import with_table
 
     matched = ""
     if table is not None:
@@ -126,12 +126,7 @@ def other_columns(
 
 
 def warn_of_numbers(tree: "FusionTree", column: str, remedy: str) -> None:
-    """A column of measurements that is fetched as categories is seldom what was meant."""
-    import pandas as pd
-
-    from phylofuse.traits.selection import MOST_CODES
+    from phylofuse.traits.selection import warn_of_measurement
 
     assert tree.lineage is not None
-    values = tree.lineage[known_name("column", column, tree.lineage.columns)].dropna().unique()
-    if len(values) > MOST_CODES and pd.to_numeric(pd.Series(values), "coerce").notna().all():
-        warn(f"Each value of {column} is a category. {remedy}")
+    warn_of_measurement(tree.lineage[known_name("column", column, tree.lineage.columns)], remedy)

@@ -12,7 +12,7 @@ from phylofuse._support.parallel import run_jobs, run_threads
 from phylofuse.comparison.rand_index import RankedLeaves, check_count
 from phylofuse.comparison.ranks import Rank, RankNames, ranks_of_tree
 from phylofuse.errors import warn
-from phylofuse.solver.methods import METHODS, baselines
+from phylofuse.solver.methods import FUSED, METHODS, compared
 from phylofuse.solver.observations import Observations, check_observations
 from phylofuse.solver.options import DEFAULTS, Standardize, TreeOptions
 from phylofuse.tree.fusion_tree import FusionTree
@@ -85,12 +85,12 @@ def baselines_of_run(run: TreeOptions, n_traits: int) -> dict[str, TreeOptions]:
 
 def _each_method(shared: TreeOptions, n_traits: int) -> dict[str, TreeOptions]:
     columns = {}
-    for method in baselines():
+    for method in compared():
         metric = shared.metric if "metric" in method.options else None
         options = replace(shared, method=method.name, metric=metric).completed(method.defaults)
         if options.metric == "decorrelated":  # which does its own scaling
             options = replace(options, standardize=True)
-        if method.is_for_one_trait or n_traits > 1:
+        if method is not FUSED and (method.is_for_one_trait or n_traits > 1):
             columns[method.name] = options
     return columns
 
@@ -107,8 +107,9 @@ def baseline_scores(
     methods = {name: METHODS[options.method] for name, options in columns.items()}
     if skipped := {method.label: None for method in methods.values() if method.is_too_slow(*size)}:
         warn(
-            f"These methods are too slow for several traits of {size[0]:,} leaves, and are not "
-            f"scored: {', '.join(skipped)}. Select fewer leaves, or one trait."
+            f"These methods are too slow for {'several traits of ' * (size[1] > 1)}{size[0]:,} "
+            f"leaves, and are not scored: {', '.join(skipped)}. Select fewer leaves"
+            f"{', or one trait' * (size[1] > 1)}."
         )
     # The last, average linkage, takes longest, so it starts first.
     names = [name for name in reversed(methods) if not methods[name].is_too_slow(*size)]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,7 @@ from phylofuse.comparison.tree_distances import (
     robinson_foulds,
 )
 from phylofuse.errors import PhylofuseError, counted, either, expect, listed, whole_number
-from phylofuse.taxonomy.names import name_key
+from phylofuse.taxonomy.names import NameMatch, name_key
 from phylofuse.taxonomy.tip_names import Synonyms
 from phylofuse.tree.fusion_tree import FusionTree
 from phylofuse.tree.tips import tips_of_names
@@ -129,16 +130,8 @@ def compare_trees(
     expect("reference", reference, FusionTree)
     permutations = whole_number("permutations", permutations, minimum=0)
     seed = whole_number("seed", seed, minimum=0)
-    match = tips_of_names(reference, tree.labels, synonyms, taxdump)
+    match = match_leaves(tree.labels, reference, synonyms, taxdump)
     shared = np.flatnonzero(match.indices >= 0)
-    if len(shared) < _FEWEST_LEAVES:
-        raise PhylofuseError(
-            f"The tree ({listed(tree.labels[:3])}) and the reference "
-            f"({listed(reference.labels[:3])}) share {counted(len(shared), 'leaf', 'leaves')}, and "
-            f"{_FEWEST_LEAVES} are needed. Make the leaves of the column that names the "
-            f"reference's tips, with {either('by=', '--by')}, or give "
-            f"{either('synonyms=', '--synonyms')}."
-        )
     is_rooted = tree.is_rooted and reference.is_rooted
     ours, theirs = PathLengths.of(tree, shared), PathLengths.of(reference, match.indices[shared])
     rng = np.random.default_rng(seed)
@@ -169,6 +162,26 @@ def compare_trees(
         has_lengths="level" not in (tree.height_name, reference.height_name),
         n_pairs=n_pairs,
     )
+
+
+def match_leaves(
+    labels: NDArray[Any],
+    reference: FusionTree,
+    synonyms: Synonyms = None,
+    taxdump: PathLike | None = None,
+) -> NameMatch:
+    """Find each leaf's tip, or refuse a reference that has too few of them."""
+    match = tips_of_names(reference, labels, synonyms, taxdump)
+    shared = np.flatnonzero(match.indices >= 0)
+    if len(shared) < _FEWEST_LEAVES:
+        raise PhylofuseError(
+            f"The tree ({listed(labels[:3])}) and the reference "
+            f"({listed(reference.labels[:3])}) share {counted(len(shared), 'leaf', 'leaves')}, and "
+            f"{_FEWEST_LEAVES} are needed. Make the leaves of the column that names the "
+            f"reference's tips, with {either('by=', '--by')}, or give "
+            f"{either('synonyms=', '--synonyms')}."
+        )
+    return match
 
 
 @dataclass(frozen=True)

@@ -34,13 +34,15 @@ def cluster_support(
 ) -> pd.Series:
     """Refit `count` times, and return each cluster's mean Jaccard index with its best match."""
     if options.standardize == "within":  # a sample may have no replicates that differ
-        scaled = observations.values / observations.scales("within")
-        observations = replace(observations, values=scaled)
+        assert observations.rows
+        observations = observations.with_rows(
+            observations.rows.values / observations.scales("within")
+        )
         options = replace(options, standardize=False)
     if np.ndim(options.weights):
         options = replace(options, weights=checked_matrix(options.weights, observations.labels))
     refit = _Refit(observations, replace(options, splits=False), clusters)
-    work = 20 * observations.values.size  # a fit costs about so many shuffles
+    work = 20 * int(observations.counts.sum())  # a fit costs about so many shuffles
     overlaps = shuffled_scores(refit, work, count, seed, n_jobs, "Resampling")
     if n_failed := int(np.isnan(overlaps[0]).sum()):
         warn(
@@ -85,23 +87,18 @@ class _Refit:
 
     def _new_replicates(self, rng: np.random.Generator) -> tuple[NDArray[np.intp], Observations]:
         """Draw each leaf's observations from its own, with replacement."""
-        given, leaf = self.observations, self.observations.leaf
-        assert leaf is not None
+        given = self.observations
+        assert given.rows
+        values, leaf = given.rows
         counts, by_leaf = np.bincount(leaf), np.argsort(leaf, kind="stable")
         starts = np.cumsum(counts) - counts
-        values = given.values[by_leaf[starts[leaf] + rng.integers(counts[leaf])]]
+        values = values[by_leaf[starts[leaf] + rng.integers(counts[leaf])]]
         # Replicates may lack a trait, but a leaf may not: it then keeps its mean.
         lacking, traits = np.nonzero(np.logical_and.reduceat(np.isnan(values[by_leaf]), starts))
         values[by_leaf[starts[lacking]], traits] = given.means[lacking, traits]
-        return np.arange(len(counts)), replace(given, values=values)
+        return np.arange(len(counts)), given.with_rows(values)
 
     def _half_of_leaves(self, rng: np.random.Generator) -> tuple[NDArray[np.intp], Observations]:
-        given, n_leaves = self.observations, len(self.clusters)
+        n_leaves = len(self.clusters)
         leaves = np.sort(rng.permutation(n_leaves)[: max((n_leaves + 1) // 2, _FEWEST_LEAVES)])
-        if given.leaf is None:
-            return leaves, replace(given, values=given.values[leaves], labels=given.labels[leaves])
-        rows = np.isin(given.leaf, leaves)
-        leaf = leaves.searchsorted(given.leaf[rows])
-        return leaves, Observations(
-            given.values[rows], leaf, given.labels[leaves], given.trait_names
-        )
+        return leaves, self.observations.take(leaves)

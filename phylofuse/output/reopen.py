@@ -2,30 +2,28 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from phylofuse._support.files import PathLike, checksum
 from phylofuse._support.result_folder import RUN, SCAN, recover
-from phylofuse._support.spreadsheet import distinct_headers
+from phylofuse._support.spreadsheet import distinct_headers, typed
 from phylofuse.analysis.figure import figure_of_record
+from phylofuse.analysis.optional import ANALYSES
 from phylofuse.analysis.options import RunOptions
 from phylofuse.analysis.result import Analysis, TreeResults
-from phylofuse.comparison.reference import TreeComparison
 from phylofuse.comparison.scores import COLUMN_TYPES
 from phylofuse.errors import PhylofuseError, listed, warn
 from phylofuse.output.first_release import check_clusters, tree_of_first_release
 from phylofuse.output.run_folder import RECORD_FORMAT
-from phylofuse.output.run_tables import MISSES
+from phylofuse.output.run_tables import column_types
 from phylofuse.output.saved_tables import leaf_columns, read_table
+from phylofuse.output.scan_folder import COLUMN_TYPES as SCAN_TYPES
 from phylofuse.output.scan_folder import tree_stems
 from phylofuse.output.tree_archive import check_format, read_archive
-from phylofuse.search.halves import Chance
-from phylofuse.search.result import IMPORTANCE_COLUMNS, SETTINGS, Scan, ScanOptions
+from phylofuse.search.result import IMPORTANCE_COLUMNS, Scan, ScanOptions
 from phylofuse.search.sparse_traits import SPARSE_COLUMNS
 from phylofuse.solver.cross_validation.choice import CrossValidation
 from phylofuse.solver.geometry.metric import Metric
@@ -108,12 +106,13 @@ def _tables(folder: Path, checksums: Checksums, options: RunOptions | None) -> T
     if changed := _changed(folder, names, checksums):
         warn(f"Changed since the run, and read as it is now: {listed(changed)} in {folder}.")
     as_written = [name for name in names if checksums[name] and name not in changed]
-    return {
-        name.removesuffix(".csv"): read_table(
-            folder / name, options, is_as_written=name in as_written
+    types, tables = column_types() if options else SCAN_TYPES, {}
+    for name in names:
+        path, stem = folder / name, name.removesuffix(".csv")
+        tables[stem] = read_table(
+            path, types.get(stem, {}), options, is_as_written=name in as_written
         )
-        for name in names
-    }
+    return tables
 
 
 def _archived(folder: Path, name: str, checksums: Checksums) -> tuple[FusionTree, Metric | None]:
@@ -159,6 +158,7 @@ def _analysis(folder: Path, record: dict[str, Any]) -> Analysis:
         lineage=pd.DataFrame() if lineage is None else lineage,
         n_possible_leaves=record.get("possible_leaves", record["leaves"]),
         reference_checksum=record["reference_sha256"],
+        tables={name: table for each in ANALYSES for name, table in each.among(tables).items()},
         saved_tables=tables,
         saved_figure=figure_of_record(record["options"]),
         tree_results=results,
@@ -179,33 +179,20 @@ def _tree_results(
         tree, metric = tree_of_first_release(folder, record, options, tables)
         if changed := _changed(folder, ["tree.nwk", "clusters.csv"], record["files"]):
             check_clusters(tree, tables["clusters"], record["n_clusters"], changed)
-    scores, support = tables["ranks"].set_index("rank"), tables.get("cluster_support")
-    signal = tables.get("phylogenetic_signal")
+    scores = tables["ranks"].set_index("rank")
     rank_of = dict(zip(distinct_headers(scores.index, ["n_clusters"]), scores.index, strict=True))
     return TreeResults(
         tree=tree,
         metric=metric,
         clusters=pd.Series(tree.cut(record["n_clusters"]), tree.labels, name="cluster"),
-        scores=scores.reindex(columns=list(COLUMN_TYPES)).astype(COLUMN_TYPES),
+        scores=typed(scores, COLUMN_TYPES)[list(COLUMN_TYPES)],
         curve=tables["ari_curve"].set_index("n_clusters").rename(columns=rank_of),
         baselines=tables["baselines"].set_index("rank"),
         taxa=tables["taxon_clades"],
         misplaced=tables["misplaced_leaves"],
         cut_rank=None,
         reference_tree=None,
-        reference=_reference(tables),
-        support=None if support is None else support.set_index("cluster")["support"],
-        signal=None if signal is None else signal.set_index("trait"),
     )
-
-
-def _reference(tables: Tables) -> TreeComparison | None:
-    if "reference_scores" not in tables:
-        return None
-    misses, values = tables["reference_misses"], tables["reference_scores"].to_dict("records")[0]
-    values |= {problem: misses["name"][misses["problem"] == problem].tolist() for problem in MISSES}
-    names = [each.name for each in fields(TreeComparison) if each.name in values]
-    return TreeComparison(**{name: values[name] for name in names})
 
 
 def _cross_validation(tables: Tables, tree: FusionTree) -> CrossValidation | None:
@@ -228,19 +215,10 @@ def _scan(folder: Path, record: dict[str, Any]) -> Scan:
             rank: _archived(folder, name, files)[0] for rank, name in names.items() if name in files
         }
 
-    def completed(name: str, columns: tuple[str, ...]) -> pd.DataFrame:
-        """Add, empty, the columns that release 0.1.0 did not write."""
-        table = tables[name].assign(
-            **{each: np.nan for each in columns if each not in tables[name]}
-        )
-        return table.assign(metric=table["metric"].astype(object).fillna("")).astype(
-            {"n_neighbors": "Int64"}
-        )
-
     return Scan(
         table=_table_without_rows(record),
-        candidates=completed("candidates", SETTINGS),
-        by_split=completed("by_split", (*Chance._fields, *SETTINGS)),
+        candidates=typed(tables["candidates"], SCAN_TYPES["candidates"]),
+        by_split=typed(tables["by_split"], SCAN_TYPES["by_split"]),
         sparse_traits=tables.get("sparse_traits", pd.DataFrame(columns=list(SPARSE_COLUMNS))),
         importance=tables.get("importance", pd.DataFrame(columns=list(IMPORTANCE_COLUMNS))),
         trees=trees(".fused.npz"),

@@ -1,6 +1,5 @@
 """The figures of a run."""
 
-import copy
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -13,17 +12,15 @@ from matplotlib.figure import Figure
 
 from phylofuse import plot
 from phylofuse._support.parallel import second_thread
-from phylofuse._support.progress import NotingWarnings
 from phylofuse.analysis.figure import keeps_colors, without_mistakes
 from phylofuse.analysis.result import Analysis
-from phylofuse.errors import warn
+from phylofuse.output.optional import shown_in
 from phylofuse.output.report.page import picture
 from phylofuse.plot.curves import draw_ari_curves
 from phylofuse.plot.files import Drawing
 from phylofuse.tree.colors import CLUSTER
 
 _CHART = (6.6, 3.6)  # inches
-_MOST_MEANS, _MOST_PANELS = 100, 6
 
 
 class MainFigure(NamedTuple):
@@ -31,7 +28,6 @@ class MainFigure(NamedTuple):
 
     drawing: Drawing
     options: dict[str, Any]
-    notes: list[str]
 
 
 def main_figure(analysis: Analysis, options: Mapping[str, Any]) -> MainFigure:
@@ -41,11 +37,7 @@ def main_figure(analysis: Analysis, options: Mapping[str, Any]) -> MainFigure:
         has_tree = analysis.has_tree
         return Drawing(analysis.plot(**tried, ax=Figure()) if has_tree else _path(analysis, tried))
 
-    with NotingWarnings(()):  # each warning once, however many tries it takes
-        figure = MainFigure(*without_mistakes(draw, options))
-    for note in figure.notes:
-        warn(note)
-    return figure
+    return MainFigure(*without_mistakes(draw, options))
 
 
 def coloring(analysis: Analysis) -> tuple[pd.DataFrame | None, str | None]:
@@ -96,23 +88,14 @@ def _path(analysis: Analysis, options: Mapping[str, Any]) -> Axes:
 
 def _charts(analysis: Analysis, options: Mapping[str, Any]) -> Iterator[tuple[str, Axes]]:
     """The figures are unknown to pyplot, so they need no display and show in no notebook."""
-    if analysis.has_tree:
-        tree, n_clusters = analysis.tree, analysis.clusters.nunique()
-        is_legible = tree.n_leaves <= _MOST_MEANS and len(tree.trait_names) <= _MOST_PANELS
-        if tree.standard_errors is not None and is_legible:
-            yield "means", plot.means(tree, n_clusters=n_clusters, ax=Figure())
-        if analysis.scores["best_ari"].notna().any():
-            yield "ari_curve", draw_ari_curves(analysis.scores, analysis.curve, _axes(_CHART))
+    if analysis.has_tree and analysis.scores["best_ari"].notna().any():
+        yield "ari_curve", draw_ari_curves(analysis.scores, analysis.curve, _axes(_CHART))
     if analysis.cross_validation:
         yield "cross_validation", plot.cross_validation(analysis.cross_validation, ax=_axes(_CHART))
     if analysis.path and analysis.has_tree:
         yield "path", _path(analysis, options)
-    if analysis.reference:
-        reference = copy.copy(analysis.results.reference_tree)
-        assert reference is not None
-        reference.trait_names = ("Reference",)  # its title in the figure
-        colored = _colored(analysis, options)
-        yield "tanglegram", plot.tanglegram(analysis.tree, reference, **colored, ax=Figure())
+    for shown in shown_in(analysis):
+        yield from shown.figures(analysis, _colored(analysis, options))
 
 
 def _axes(inches: tuple[float, float]) -> Axes:

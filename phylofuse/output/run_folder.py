@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from phylofuse._support.files import PathLike, write_text
-from phylofuse._support.progress import NotingWarnings, showing_steps
+from phylofuse._support.progress import Step, showing_steps
 from phylofuse._support.result_folder import RUN, result_folder
 from phylofuse._support.spreadsheet import csv_text
 from phylofuse.analysis.figure import recorded_figure
 from phylofuse.analysis.result import Analysis
-from phylofuse.errors import PhylofuseError, unknown_name
+from phylofuse.errors import Notes, PhylofuseError, unknown_name
 from phylofuse.output.report.page import python_call
 from phylofuse.output.report.run import run_report
-from phylofuse.output.run_figures import MainFigure, coloring, main_figure, writing_figures
+from phylofuse.output.run_figures import coloring, main_figure, writing_figures
 from phylofuse.output.run_tables import tables_of
 from phylofuse.output.tree_archive import write_archive
 from phylofuse.plot.layout.color_file import color_file, read_colors
@@ -40,17 +40,25 @@ def save_analysis(
     """Do the work of `Analysis.save`; the command line adds what `analyze` never saw."""
     refuse_reopened(analysis.table)
     options = {**analysis.options, "formats": checked_formats(formats), **(more_options or {})}
-    with NotingWarnings(()), showing_steps() as step:  # the file of colours warns only once
+    with Notes(analysis.notes) as notes, showing_steps() as step:
         step("Drawing the tree")
         main = main_figure(analysis, figure)
         file = color_file(main.options.get("colors"))
         file = file if file and file.is_file() else None
         options |= recorded_figure(main.options, read_colors(file) if file else None)
-    analysis = replace(analysis, notes=(*analysis.notes, *main.notes))
-    record = _record(analysis, options) | {"command": command}
-    inputs = [*analysis.input_files, *([file] if file else [])]
-    with result_folder(folder, RUN, record, inputs, analysis.settings.n_jobs) as scratch:
-        _write_results(analysis, options["formats"], main, command, scratch)
+        record = _record(analysis, options) | {"command": command}
+        inputs = [*analysis.input_files, *([file] if file else [])]
+        with result_folder(folder, RUN, record, inputs, analysis.settings.n_jobs) as scratch:
+            _write_tree_and_tables(analysis, options["formats"], scratch, step)
+            step("Drawing the figures")
+            with writing_figures(analysis, main, scratch) as pictures:
+                step("Writing the report")
+                analysis = replace(analysis, notes=tuple(notes.messages))
+                record["notes"] = analysis.notes
+                call = command or python_call(
+                    "analyze", analysis.table, analysis.options, options["formats"]
+                )
+                write_text(scratch / "report.html", run_report(analysis, pictures, call))
 
 
 def refuse_reopened(table: TraitTable) -> None:
@@ -69,28 +77,18 @@ def checked_formats(formats: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(name.lower() for name in formats))
 
 
-def _write_results(
-    analysis: Analysis,
-    formats: list[str],
-    main: MainFigure,
-    command: str | None,
-    folder: Path,
+def _write_tree_and_tables(
+    analysis: Analysis, formats: list[str], folder: Path, step: Step
 ) -> None:
-    with showing_steps() as step:
-        step("Writing the tree")
-        for name in dict.fromkeys(["newick", *formats] if analysis.has_tree else formats):
-            tree = copy.copy(analysis.tree)
-            tree.lineage, color_by = coloring(analysis)
-            tree.write(folder / f"tree{FORMATS[name]}", color_by=color_by)
-        underscored = _write_tree_copies(analysis, folder) if analysis.has_tree else []
-        for name, table in tables_of(analysis, underscored).items():
-            step(f"Writing {name}.csv")
-            write_text(folder / f"{name}.csv", csv_text(table))
-        step("Drawing the figures")
-        with writing_figures(analysis, main, folder) as pictures:
-            step("Writing the report")
-            command = command or python_call("analyze", analysis.table, analysis.options, formats)
-            write_text(folder / "report.html", run_report(analysis, pictures, command))
+    step("Writing the tree")
+    for name in dict.fromkeys(["newick", *formats] if analysis.has_tree else formats):
+        tree = copy.copy(analysis.tree)
+        tree.lineage, color_by = coloring(analysis)
+        tree.write(folder / f"tree{FORMATS[name]}", color_by=color_by)
+    underscored = _write_tree_copies(analysis, folder) if analysis.has_tree else []
+    for name, table in tables_of(analysis, underscored).items():
+        step(f"Writing {name}.csv")
+        write_text(folder / f"{name}.csv", csv_text(table))
 
 
 def _write_tree_copies(analysis: Analysis, folder: Path) -> list[str]:

@@ -1,16 +1,29 @@
 """The CSV files of a run."""
 
-from dataclasses import asdict
-
 import numpy as np
 import pandas as pd
 
-from phylofuse._support.spreadsheet import distinct_headers
+from phylofuse._support.spreadsheet import ColumnTypes, distinct_headers
+from phylofuse.analysis.optional import ANALYSES
 from phylofuse.analysis.result import Analysis
-from phylofuse.comparison.reference import TreeComparison
+from phylofuse.comparison.scores import COLUMN_TYPES
+from phylofuse.search.result import TRIAL_TEXTS
 
-MISSES = ("missing_from_reference", "missing_from_tree", "ambiguous")
-_FIRST_COLUMNS = ("n_shared", "robinson_foulds", "cophenetic_correlation")
+_NAMES_OF_MISPLACED = "rank leaf taxon sits_among nearest_other nearest_other_taxon nearest_own"
+_TYPES: dict[str, ColumnTypes] = {
+    "ranks": {"rank": object, **COLUMN_TYPES},
+    "clusters": {"leaf": object, "filled": str, "underscore_label": object},
+    "baselines": {"rank": object},
+    "taxon_clades": {"rank": object, "taxon": object},
+    "misplaced_leaves": dict.fromkeys(_NAMES_OF_MISPLACED.split(), object),
+    "path_leaves": {"leaf": object},
+    "alpha_search": TRIAL_TEXTS,
+}
+
+
+def column_types() -> dict[str, ColumnTypes]:
+    """Return what each table declares, by the stem of its file name."""
+    return _TYPES | {name: types for each in ANALYSES for name, types in each.tables.items()}
 
 
 def tables_of(analysis: Analysis, underscore_labels: list[str]) -> dict[str, pd.DataFrame]:
@@ -29,10 +42,6 @@ def tables_of(analysis: Analysis, underscore_labels: list[str]) -> dict[str, pd.
             "taxon_clades": analysis.taxa,
             "misplaced_leaves": analysis.misplaced,
         }
-        if analysis.tree.standard_errors is not None:
-            tables["leaves"] = analysis.leaves.reset_index()
-        if analysis.support is not None:
-            tables["cluster_support"] = support_table(analysis)
     if analysis.path:
         numbers = pd.DataFrame({"number": range(analysis.path.n_leaves)})
         tables |= {"path_events": analysis.path.events, "path_leaves": _leaves(analysis, numbers)}
@@ -40,11 +49,7 @@ def tables_of(analysis: Analysis, underscore_labels: list[str]) -> dict[str, pd.
         tables["cross_validation"] = analysis.cross_validation.curve
     if analysis.alpha_search is not None:
         tables["alpha_search"] = analysis.alpha_search
-    if analysis.reference:
-        tables |= reference_tables(analysis.reference)
-    if analysis.signal is not None:
-        tables["phylogenetic_signal"] = analysis.signal.reset_index()
-    return tables
+    return tables | analysis.tables
 
 
 def _leaves(
@@ -71,21 +76,3 @@ def _more(analysis: Analysis, underscore_labels: list[str]) -> pd.DataFrame:
     if analysis.support is not None:
         columns["support"] = analysis.support[analysis.clusters.to_numpy()].tolist()
     return pd.DataFrame(columns | {"underscore_label": underscore_labels})
-
-
-def support_table(analysis: Analysis) -> pd.DataFrame:
-    sizes = analysis.clusters.value_counts().sort_index()
-    return pd.DataFrame({"n_leaves": sizes, "support": analysis.support}).reset_index(
-        names="cluster"
-    )
-
-
-def reference_tables(comparison: TreeComparison) -> dict[str, pd.DataFrame]:
-    scores = asdict(comparison)
-    misses = [(name, problem) for problem in MISSES for name in scores[problem]]
-    counts = {f"n_{problem}": len(scores.pop(problem)) for problem in MISSES}
-    first = {name: scores[name] for name in _FIRST_COLUMNS}
-    return {
-        "reference_scores": pd.DataFrame([first | counts | scores]),
-        "reference_misses": pd.DataFrame(misses, columns=["name", "problem"]),
-    }

@@ -10,26 +10,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phylofuse._support.spreadsheet import EXACT_FLOATS, distinct_headers, read_rows, restored
+from phylofuse._support.spreadsheet import (
+    EXACT_FLOATS,
+    ColumnTypes,
+    distinct_headers,
+    read_rows,
+    restored,
+)
 from phylofuse.analysis.options import RunOptions
 from phylofuse.errors import PhylofuseError
 from phylofuse.taxonomy.ranks import RANKS
 
-# These hold "", not NaN, where there is nothing to say.
-_MAY_BE_BLANK = ("note", "alpha", "consensus", "metric", "filled")
-# Names may look like numbers, or like NA.
-_TEXT_COLUMNS = (
-    *_MAY_BE_BLANK,
-    *("rank", "leaf", "taxon", "sits_among", "name", "trait", "traits", "leader"),
-    *("nearest_other", "nearest_other_taxon", "nearest_own"),
-)
-# The user's own headers stand in these, so a column "alpha" or "rank" may hold numbers.
-_WITH_OWN_HEADERS = {
-    "clusters": ("leaf", "filled", "underscore_label"),
-    "leaves": ("leaf",),
-    "path_leaves": ("leaf",),
-    "ari_curve": (),
-}
 _NUMBER_OF_LEAF = {"clusters": "cluster", "path_leaves": "number"}
 _MINUS_INFINITY = ("#NAME?", "=-inf")  # a spreadsheet takes -inf for a formula
 _TRUTHS = {
@@ -40,11 +31,13 @@ _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?(e[-+]?\d+)?|inf)|nan|", re.IGNORECASE
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 
 
-def read_table(path: Path, options: RunOptions | None, *, is_as_written: bool) -> pd.DataFrame:
+def read_table(
+    path: Path, types: ColumnTypes, options: RunOptions | None, *, is_as_written: bool
+) -> pd.DataFrame:
     """Read one table; `options` are those of the run, or None for a scan."""
     rows = [] if is_as_written else read_rows(path)
     header = distinct_headers(pd.read_csv(path, nrows=0).columns if is_as_written else rows[0])
-    texts: Collection[str] = _WITH_OWN_HEADERS.get(path.stem, _TEXT_COLUMNS)
+    texts = [name for name, kind in types.items() if kind in (object, str)]
     if options and path.stem in _NUMBER_OF_LEAF:
         taxa, traits = leaf_columns(list(map(restored, header)), path.stem, options)
         texts = [name for name in header if restored(name) in {*texts, *taxa} - {*traits}]
@@ -54,7 +47,7 @@ def read_table(path: Path, options: RunOptions | None, *, is_as_written: bool) -
     for name, column in table.items():
         if pd.api.types.infer_dtype(column) == "string":
             table[name] = column.map(restored, na_action="ignore")
-    blanks = {name: "" for name in _MAY_BE_BLANK if name in texts and name in table}
+    blanks = {name: "" for name in texts if types.get(name) is str and name in table}
     return table.fillna(blanks).rename(columns=restored)
 
 

@@ -1,11 +1,13 @@
 """Writing the folder of a scan."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from phylofuse._support.files import PathLike, write_text
 from phylofuse._support.result_folder import SCAN, result_folder
-from phylofuse._support.spreadsheet import csv_text
+from phylofuse._support.spreadsheet import ColumnTypes, csv_text
+from phylofuse.errors import Notes
 from phylofuse.output.report.commands import rebuilding
 from phylofuse.output.report.page import picture
 from phylofuse.output.report.scan import scan_report
@@ -13,9 +15,19 @@ from phylofuse.output.report.scan_summary import leading_rank
 from phylofuse.output.run_folder import RECORD_FORMAT, refuse_reopened
 from phylofuse.output.tree_archive import write_archive
 from phylofuse.plot.files import save_tree_figures
-from phylofuse.search.result import Scan
+from phylofuse.search.halves import Chance
+from phylofuse.search.result import TRIAL_TEXTS, Scan
 from phylofuse.treeio.labels import plain_names
 from phylofuse.version import __version__
+
+_TRIALS = TRIAL_TEXTS | {"metric": str, "n_neighbors": "Int64"}
+COLUMN_TYPES: dict[str, ColumnTypes] = {
+    "candidates": _TRIALS,
+    "held_out": _TRIALS,
+    "by_split": dict.fromkeys(Chance._fields, float) | _TRIALS,
+    "sparse_traits": dict.fromkeys(["rank", "trait", "leader"], object),
+    "importance": dict.fromkeys(["rank", "trait"], object),
+}
 
 
 def save_scan(
@@ -26,7 +38,8 @@ def save_scan(
     tables = {"candidates": scan.candidates, "held_out": scan.held_out, "by_split": scan.by_split}
     more = {"sparse_traits": scan.sparse_traits, "importance": scan.importance}
     tables |= {name: table for name, table in more.items() if len(table)}
-    with result_folder(folder, SCAN, _record(scan, command), scan.table.files) as scratch:
+    record, notes = _record(scan, command), Notes(scan.notes)
+    with notes, result_folder(folder, SCAN, record, scan.table.files) as scratch:
         for name, table in tables.items():
             write_text(scratch / f"{name}.csv", csv_text(table))
         for rank, stem in tree_stems(scan.settings.ranks).items():
@@ -36,6 +49,8 @@ def save_scan(
         rank = leading_rank(scan)
         n_clusters = int(scan.best.set_index("rank")["n_clusters"][rank])
         drawing = save_tree_figures(scan.best_trees[rank], rank, n_clusters, scratch)
+        record["notes"] += notes.new
+        scan = replace(scan, notes=tuple(notes.messages))
         report = scan_report(scan, picture(drawing), command, rebuilding(scan, source))
         write_text(scratch / "report.html", report)
 

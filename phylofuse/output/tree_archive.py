@@ -11,19 +11,11 @@ import pandas as pd
 from phylofuse.errors import PhylofuseError
 from phylofuse.solver.geometry.metric import Metric
 from phylofuse.taxonomy.names import factorized
+from phylofuse.tree.attachments import EXTENTS
 from phylofuse.tree.fusion_tree import FusionTree
 
 FORMAT = 1
-_ARRAYS = (
-    "order",
-    "gap_log_heights",
-    "sizes",
-    "means",
-    "trait_counts",
-    "standard_errors",
-    "filled",
-    "within_covariance",
-)
+_ARRAYS = ("order", "gap_log_heights", "sizes", "means", *filter(EXTENTS.get, EXTENTS))
 _TEXTS = ("trait_names", "height_name", "logged")
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from phylofuse._support.parallel import run_jobs
 from phylofuse.search.halves import Chance, Outcome, Split
 from phylofuse.solver.geometry.metric import Metric
-from phylofuse.solver.methods import FUSED, METHODS
-from phylofuse.solver.observations import check_observations
+from phylofuse.solver.methods import METHODS, compared
 from phylofuse.solver.options import DEFAULTS, TreeOptions
+from phylofuse.solver.selected import observations_of
 from phylofuse.traits.selection import Selection
 from phylofuse.tree.consensus import consensus
 from phylofuse.tree.fusion_tree import FusionTree
@@ -32,7 +32,7 @@ class Candidate:
     method: str
     parts: tuple[Part, ...]
     consensus: str = ""
-    """Empty unless several fused-ANOVA trees are combined."""
+    """Empty unless the trees of several traits are combined."""
     metric: str = ""
     n_neighbors: int | None = None
 
@@ -48,10 +48,10 @@ class Candidate:
 
     @property
     def options(self) -> TreeOptions:
-        alphas = self.alphas or [DEFAULTS.alpha]
+        alphas = self.alphas
         return TreeOptions(
             method=self.method,
-            alpha=alphas if len(alphas) > 1 else alphas[0],
+            alpha=alphas if len(alphas) > 1 else next(iter(alphas), None),
             consensus=self.consensus or DEFAULTS.consensus,
             metric=self.metric or None,
             n_neighbors=self.n_neighbors,
@@ -62,12 +62,12 @@ class Candidate:
         """The trees that must be fitted; this one is their consensus."""
         if not METHODS[self.method].is_consensus:
             return [self]
-        return [Candidate(FUSED.name, (part,)) for part in self.parts]
+        return [Candidate(self.method, (part,)) for part in self.parts]
 
     def tree(self, leaves: Selection, split: Split, n_jobs: int | None) -> FusionTree:
         """Fit it. Only the learned metric sees any taxa, and only those of the choosing half."""
         leaves, options = leaves.with_traits(self.traits), self.options
-        observations = check_observations(leaves.labelled_values, leaves.groups)
+        observations = observations_of(leaves)
         if self.metric == LEARNED:
             options = replace(options, metric=Metric.learned(observations, split.choosing.codes))
         return METHODS[self.method].tree(observations, options, n_jobs)
@@ -80,6 +80,7 @@ class Forest:
         self.leaves, self._numbered, self._n_jobs = leaves, leaves.numbered(), n_jobs
         self._fitted: dict[Candidate, FusionTree] = {}
         self._split: Split | None = None
+        self.methods = [each for each in compared() if not each.is_too_slow(len(leaves.lineage), 1)]
 
     def outcomes(self, candidates: Sequence[Candidate], split: Split) -> list[Outcome]:
         """Score the candidates at one rank."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from phylofuse.search.candidates import LEARNED, Candidate, Forest, Part
 from phylofuse.search.halves import Outcome, Split
-from phylofuse.solver.methods import FUSED, Method
+from phylofuse.solver.methods import Method
 from phylofuse.solver.options import CONSENSUS_SCALES, METRICS
 
 MOST_GREEDY_TRAITS = 8
@@ -21,7 +21,9 @@ class Search:
         self._forest, self._split, self._method = forest, split, method
         self._traits = forest.leaves.traits
         has_alpha, has_metric = ("alpha" in method.options, "metric" in method.options)
-        self._alphas = alphas if method is FUSED else [float(method.defaults.alpha) * has_alpha]
+        self._alphas = [float(method.defaults.alpha) * has_alpha]
+        if has_alpha and method.is_consensus:
+            self._alphas = list(alphas)
         self._scales = list(CONSENSUS_SCALES) if method.is_consensus else [""]
         self._plain = Candidate(
             method.name, (), "", METRICS[0] * has_metric, method.defaults.n_neighbors

@@ -15,6 +15,7 @@ from phylofuse.tree.fusion_tree import FusionTree
 
 SETTINGS = ("metric", "n_neighbors")
 """The last columns of the tables."""
+TRIAL_TEXTS = {"rank": object, "method": object, "traits": object, "alpha": str, "consensus": str}
 IMPORTANCE_COLUMNS = ("rank", "trait", "held_out_ari_without", "loss")
 _TRAITS_SHOWN = 5
 

@@ -1,6 +1,7 @@
 """`scan`: which traits, by which method, follow the taxonomy best."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -10,9 +11,9 @@ from phylofuse._support.parallel import thread_count
 from phylofuse._support.progress import progress_bar
 from phylofuse.comparison.ranks import RankNames
 from phylofuse.errors import (
+    Notes,
     PhylofuseError,
     either,
-    expect,
     listed,
     not_negative,
     whole_number,
@@ -26,17 +27,17 @@ from phylofuse.search.halves import Split, first_splits, split_ranks
 from phylofuse.search.result import Choice, Scan, ScanOptions, Trial, choice_table, ranking
 from phylofuse.search.sparse_traits import compare_with_leaders, score_alone
 from phylofuse.search.suspects import suspect_traits
-from phylofuse.solver.methods import METHODS
+from phylofuse.solver.selected import observations_of, with_selection
+from phylofuse.traits.reader.read import as_table
 from phylofuse.traits.selection import By, category_names
 from phylofuse.traits.table import TraitTable
 from phylofuse.tree.fusion_tree import FusionTree
-from phylofuse.tree.selected import with_selection
 
 _STRONG_SKEW = 2
 
 
 def scan(
-    table: TraitTable,
+    table: TraitTable | pd.DataFrame,
     traits: str | Sequence[str] | None = None,
     *,
     exclude: str | Sequence[str] | None = None,
@@ -56,7 +57,8 @@ def scan(
 
     Parameters
     ----------
-    table : TraitTable
+    table : TraitTable or DataFrame
+        As for `analyze`.
     traits : sequence of str, optional
         Compared on the leaves that have them all. By default every trait is tried, but one that
         would shrink the shared leaves to under half is scored apart and cannot be chosen.
@@ -90,13 +92,28 @@ def scan(
     >>> found.held_out["method"].tolist()
     ['fused', 'ward', 'single', 'uniform', 'local', 'average']
     """
-    expect("table", table, TraitTable)
+    table = as_table(table)
     if isinstance(log, str) or pd.api.types.is_list_like(log):
         raise PhylofuseError(f"log is {log!r}; a scan takes True or False.")
     grid, seed = _checked_options(alphas, seed, n_jobs)
     n_repeats, where = whole_number("n_repeats", n_repeats), dict(where or {})
     against, exclude = category_names(table, against), exclusion_patterns(exclude)
-    coverage = Coverage.of(table.where(where), traits, exclude, by, log, ranks, against)
+    with Notes(table.notes) as notes:
+        coverage = Coverage.of(table.where(where), traits, exclude, by, log, ranks, against)
+        asked = {"where": where, "log": log, "exclude": exclude, "n_repeats": n_repeats}
+        found = _scan(table, coverage, grid, seed, n_jobs, **asked)
+    return replace(found, notes=(*found.notes, *notes.new))
+
+
+def _scan(
+    table: TraitTable,
+    coverage: Coverage,
+    grid: list[float],
+    seed: int,
+    n_jobs: int | None,
+    **asked: Any,
+) -> Scan:
+    n_repeats, log = asked["n_repeats"], asked["log"]
     shared = coverage.leaves_with(coverage.compared)
     first = first_splits(shared, seed)
     halves = [
@@ -105,7 +122,7 @@ def scan(
     ]
     forest = Forest(shared, n_jobs)
     # Steps of a few seconds each, averaged over the whole scan, give a steady time left.
-    n_steps = 2 * len(METHODS) * sum(map(len, halves)) + len(first)
+    n_steps = 2 * len(forest.methods) * sum(map(len, halves)) + len(first)
     # The matrices are small, and after each product the threads of BLAS would wait busily.
     with progress_bar("Scanning", n_steps, smoothing=0) as bar, threadpool_limits(1, "blas"):
         trials, choices = _search_shared(forest, halves, grid, seed, bar.update)
@@ -116,27 +133,25 @@ def scan(
         importance = trait_importance(forest, first, best, bar.update)
     against_leaders = compare_with_leaders(coverage, trials, grid, seed, n_jobs)
     trials += score_alone(coverage, list(first), grid, seed, n_jobs)
-    limited = tuple(filter(forest.is_limited, METHODS))
+    limited = tuple(each.name for each in forest.methods if forest.is_limited(each.name))
     settings = ScanOptions(
         traits=coverage.traits,
         compared=coverage.compared,
         by=shared.by,
-        where=where,
-        log=log,
         logged=coverage.logged,
         ranks=list(first),
         alphas=grid,
-        n_repeats=n_repeats,
         seed=seed,
-        against=[name for name in against if name not in table.lineage],
-        exclude=exclude,
+        against=[name for name in coverage.against if name not in table.lineage],
         set_aside=coverage.set_aside,
-        suspects=suspect_traits(coverage.table, coverage.traits, by),
+        suspects=suspect_traits(coverage.table, coverage.traits, coverage.by),
+        **asked,
     )
 
     def full_tree(trial: Trial) -> FusionTree:
         tree = trial.candidate.tree(shared, first[trial.rank], n_jobs)
-        return with_selection(tree, shared.with_traits(trial.candidate.traits))
+        leaves = shared.with_traits(trial.candidate.traits)
+        return with_selection(tree, leaves, observations_of(leaves))
 
     return Scan(
         table=table,
@@ -175,7 +190,7 @@ def _search_shared(
     choices: list[list[Choice]] = [[] for _ in halves]
     for number, by_rank in enumerate(halves):
         for rank, split in by_rank.items():
-            searches = [Search(forest, split, method, alphas) for method in METHODS.values()]
+            searches = [Search(forest, split, method, alphas) for method in forest.methods]
             for search in searches:
                 search.choose_traits()
                 advance()

@@ -1,8 +1,9 @@
 """The table of methods, which the command line, the scan, the baselines and the report read."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
@@ -23,16 +24,22 @@ from phylofuse.solver.splitting.path import FusionPath, splitting_path
 from phylofuse.tree.fusion_tree import FusionTree
 
 
+class Work(NamedTuple):
+    """A publication, as a sentence cites it and as the list of references gives it."""
+
+    citation: str
+    reference: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class Method:
-    """One way to build a tree."""
+    """One way to build a tree, with all that holds for it."""
 
     name: str
     """The value of `method` and `--method`, and a column of baselines.csv."""
     label: str
     """What sentences and headings call it."""
-    citation: str = ""
-    """Author and year, as a key of the report's list of works."""
+    work: Work | None = None
     fit: Callable[[Observations, TreeOptions, int | None], FusionTree]
     """From the observations, the options and n_jobs to the tree."""
     options: tuple[str, ...] = ()
@@ -41,8 +48,14 @@ class Method:
     """Its own alpha, metric and n_neighbors."""
     grid: Mapping[str, Sequence[float]] = field(default_factory=dict)
     """The values of its options that a scan tries."""
-    most_leaves: int | None = None
-    """Of several traits. With more, `fit` takes too long to serve as a baseline."""
+    most_leaves: float = math.inf
+    """With more it is refused, and left out of comparisons."""
+    most_compared_leaves: float = math.inf
+    """With more it takes too long for comparisons, which nobody asked for."""
+    has_limit_for_one_trait: bool = True
+    """False if those two limits hold for several traits only."""
+    is_compared: bool = False
+    """Whether every run has it among its baselines, and every scan tries it."""
     is_for_one_trait: bool = True
     """Whether a run of one trait has it among its baselines."""
     searches_traits: bool = True
@@ -52,13 +65,18 @@ class Method:
         self, observations: Observations, options: TreeOptions, n_jobs: int | None
     ) -> FusionTree:
         """Fit it, with its own defaults for the options that are unset."""
+        if self._exceeds(self.most_leaves, *observations.means.shape):
+            raise PhylofuseError(
+                f"{option('method', self.name)} takes at most {self.most_leaves:,} leaves. "
+                f"Select fewer, or use {option('method', 'local')}, which has no limit."
+            )
         return self.fit(
             observations, replace(options, method=self.name).completed(self.defaults), n_jobs
         )
 
     @property
     def cited(self) -> str:
-        return f"{self.label} ({self.citation})" if self.citation else self.label
+        return f"{self.label} ({self.work.citation})" if self.work else self.label
 
     @property
     def is_consensus(self) -> bool:
@@ -66,34 +84,58 @@ class Method:
         return "consensus" in self.options
 
     def is_too_slow(self, n_leaves: int, n_traits: int) -> bool:
-        return self.most_leaves is not None and n_traits > 1 and n_leaves > self.most_leaves
+        return self._exceeds(min(self.most_leaves, self.most_compared_leaves), n_leaves, n_traits)
+
+    def _exceeds(self, limit: float, n_leaves: int, n_traits: int) -> bool:
+        return n_leaves > limit and (n_traits > 1 or self.has_limit_for_one_trait)
 
 
+FUSED_ANOVA = Work(
+    "Chiquet et al. 2017",
+    "Chiquet J, Gutierrez P, Rigaill G (2017). Fast tree inference with weighted fusion penalties. "
+    "Journal of Computational and Graphical Statistics, 205-216. "
+    "doi:10.1080/10618600.2015.1096789.",
+)
 FUSED = Method(
     name="fused",
     label="fused ANOVA",
-    citation="Chiquet et al. 2017",
+    work=FUSED_ANOVA,
     fit=fused_tree,
     options=("weights", "alpha", "gamma", "consensus", "norm", "splits"),
+    is_compared=True,
 )
-_LINKAGE: dict[str, Any] = {"options": ("metric",), "defaults": TreeOptions(metric="standard")}
+_LINKAGE: dict[str, Any] = {
+    "options": ("metric",),
+    "defaults": replace(DEFAULTS, metric="standard"),
+    "most_compared_leaves": 30_000,
+    "has_limit_for_one_trait": False,
+    "is_compared": True,
+}
 _ENTRIES = (
     FUSED,
     Method(
         name="ward",
         label="Ward's clustering",
-        citation="Ward 1963",
+        work=Work(
+            "Ward 1963",
+            "Ward JH (1963). Hierarchical grouping to optimize an objective function. Journal of "
+            "the American Statistical Association 58: 236-244.",
+        ),
         fit=WARD,
-        most_leaves=30_000,
         **_LINKAGE,
     ),
-    Method(name="single", label="single linkage", fit=SINGLE, most_leaves=30_000, **_LINKAGE),
+    Method(name="single", label="single linkage", fit=SINGLE, **_LINKAGE),
     Method(
         name="uniform",
         label="uniform weights",
-        citation="Hocking et al. 2011",
+        work=Work(
+            "Hocking et al. 2011",
+            "Hocking T, Vert J-P, Bach F, Joulin A (2011). Clusterpath: an algorithm for "
+            "clustering using convex fusion penalties. Proceedings of ICML.",
+        ),
         fit=uniform_tree,
         options=("consensus",),
+        is_compared=True,
     ),
     Method(
         name="local",
@@ -102,17 +144,22 @@ _ENTRIES = (
         options=("metric", "n_neighbors", "alpha"),
         defaults=LOCAL_DEFAULTS,
         grid={"n_neighbors": (2, 3, 5, 10), "alpha": (0.0, 0.5, 1.0, 2.0)},
-        most_leaves=200_000,
+        most_compared_leaves=200_000,
+        has_limit_for_one_trait=False,
+        is_compared=True,
         is_for_one_trait=False,
         searches_traits=False,
     ),
     Method(
         name="average",
         label="average linkage",
-        citation="Sokal and Michener 1958",
+        work=Work(
+            "Sokal and Michener 1958",
+            "Sokal RR, Michener CD (1958). A statistical method for evaluating systematic "
+            "relationships. University of Kansas Science Bulletin 38: 1409-1438.",
+        ),
         fit=AVERAGE,
         searches_traits=False,
-        most_leaves=30_000,
         **_LINKAGE,
     ),
 )
@@ -120,9 +167,9 @@ METHODS = {method.name: method for method in _ENTRIES}
 """Results list the methods in this order, so a new one goes last."""
 
 
-def baselines() -> list[Method]:
-    """Return the methods that fused ANOVA is set beside."""
-    return [method for method in METHODS.values() if method is not FUSED]
+def compared() -> list[Method]:
+    """Return the methods that a scan tries. All but fused ANOVA are a run's baselines."""
+    return [method for method in METHODS.values() if method.is_compared]
 
 
 def method_named(name: object) -> Method:
@@ -225,7 +272,7 @@ def fit_baseline(
     """
     if method == "local":
         raise PhylofuseError("Local fusion has options of its own. Call phylofuse.fit_local.")
-    if method not in (names := [each.name for each in baselines()]):
+    if method not in (names := [name for name in METHODS if name != FUSED.name]):
         raise unknown_name("method", method, names)
     has_metric = "metric" in METHODS[method].options or metric != "standard"
     options = TreeOptions(

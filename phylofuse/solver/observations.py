@@ -1,9 +1,9 @@
-"""Checking `values` and `groups`, and reducing them to one mean per leaf and trait."""
+"""The one model of a leaf: a count, a mean and a sum of squares for each trait."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,125 +16,165 @@ from phylofuse.solver.options import Standardize
 from phylofuse.tree.fusion_tree import FusionTree
 from phylofuse.tree.sorting import sort_with_rows
 
+Floats = NDArray[np.float64]
 _REPLICATES_PER_TRAIT = 3  # with fewer, a covariance matrix is mostly noise
 
 
-class _Labels:
-    """A field in which None stands for the rows' numbers.
+class Rows(NamedTuple):
+    """The n replicates themselves, which only resampling and covariances need."""
 
-    They are made on first use, which in a fit is after the solver has freed its memory.
-    """
+    values: Floats
+    """(n, p) with p > 1 a replicate may lack a trait (NaN), but no leaf does."""
+    leaf: NDArray[np.intp]
 
-    def __get__(self, observations: "Observations | None", _: object) -> NDArray[Any]:
-        if observations is not None and vars(observations)["labels"] is None:
-            self.__set__(observations, np.arange(len(observations.values)))
-        return observations and vars(observations)["labels"]  # type: ignore[return-value]
-
-    def __set__(self, observations: "Observations", labels: NDArray[Any] | None) -> None:
-        vars(observations)["labels"] = labels
+    def where(self, is_kept: NDArray[np.bool_]) -> "Rows":
+        return Rows(self.values[is_kept], self.leaf[is_kept])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Observations:
-    """n observations of p traits, each belonging to one of K leaves.
+    """K leaves of p traits. No result depends on the order of the rows, even in its last bit."""
 
-    No result of this class depends on the order of the rows, even in its last bit.
-    """
-
-    values: NDArray[np.float64]
-    """(n, p) our own copy. With p > 1 a replicate may lack a trait (NaN), but no leaf does."""
-    leaf: NDArray[np.intp] | None
-    """(n,) the leaf of each row; None when row k is leaf k."""
-    labels: _Labels = _Labels()
-    """(K,) in order of first appearance."""
+    means: Floats
+    """(K, p) our own copy."""
+    counts: NDArray[np.intp]
+    """(K, p) the observations behind each mean."""
+    squares: Floats
+    """(K, p) the sums of squares about the means, in `units` squared so that none overflows."""
+    units: Floats | None = None
+    """(p,) the standard deviation of all observations; None if each leaf has only one."""
+    rows: Rows | None = None
+    names: NDArray[Any] | None = None
+    """(K,) in order of first appearance; None for the leaves' numbers."""
     trait_names: tuple[str, ...] = ("trait",)
+
+    @classmethod
+    def of_rows(cls, values: Floats, leaf: NDArray[np.intp] | None, **names: Any) -> "Observations":
+        """Summarise the rows; without `leaf`, each is a leaf of its own."""
+        if leaf is None:
+            ones, zeros = (np.broadcast_to(each, values.shape) for each in (np.intp(1), 0.0))
+            return cls(means=values, counts=ones, squares=zeros, **names)
+        by_trait = [_summaries(column, leaf) for column in values.T]
+        means, counts, squares, units = (np.array(each).T for each in zip(*by_trait, strict=True))
+        rows = Rows(values, leaf)
+        return cls(means=means, counts=counts, squares=squares, units=units, rows=rows, **names)
+
+    def with_rows(self, values: Floats) -> "Observations":
+        """Return the same leaves with other values: of the rows if there are any, else means."""
+        leaf = None if self.rows is None else self.rows.leaf
+        return self.of_rows(values, leaf, names=self.names, trait_names=self.trait_names)
+
+    def take(self, leaves: NDArray[np.intp]) -> "Observations":
+        """Keep the leaves with these ascending numbers."""
+        names: dict[str, Any] = {"names": self.labels[leaves], "trait_names": self.trait_names}
+        if self.rows is None:
+            return self.of_rows(self.means[leaves], None, **names)
+        values, leaf = self.rows.where(np.isin(self.rows.leaf, leaves))
+        return self.of_rows(values, leaves.searchsorted(leaf), **names)
+
+    @cached_property
+    def labels(self) -> NDArray[Any]:
+        """Numbers are made on first use, which in a fit is after the solver has freed memory."""
+        return np.arange(len(self.means)) if self.names is None else self.names
+
+    @property
+    def has_replicates(self) -> bool:
+        return self.units is not None
 
     @cached_property
     def sizes(self) -> NDArray[np.intp]:
         """(K,) the observations of each leaf; where traits differ in that, the most."""
-        if self.leaf is None:
-            return np.broadcast_to(np.intp(1), len(self.labels))
-        if len(self.trait_names) > 1:
-            return np.maximum.reduce([trait.sizes for trait in self.traits])
-        return np.bincount(self.leaf, minlength=len(self.labels))
-
-    @cached_property
-    def means(self) -> NDArray[np.float64]:
-        """(K, p) the leaves' means."""
-        if self.leaf is None:
-            return self.values
-        if len(self.trait_names) > 1:
-            return np.hstack([trait.means for trait in self.traits])
-        return leaf_means(*self._ascending, self.sizes)[:, None]
+        return self.counts.max(axis=1) if self.has_replicates else self.counts[:, 0]
 
     @property
-    def traits(self) -> tuple["Observations", ...]:
+    def deviations(self) -> Floats:
+        """(K, p) the standard deviation within each leaf; NaN where it has one observation."""
+        freedom = np.where(self.counts > 1, self.counts - 1, np.nan)
+        with np.errstate(over="ignore"):
+            return np.sqrt(self.squares / freedom) * self.scales(True)
+
+    @property
+    def standard_errors(self) -> Floats | None:
+        """(K, p) of the means; None without replicates."""
+        return self.deviations / np.sqrt(self.counts) if self.has_replicates else None
+
+    @property
+    def traits(self) -> list["Observations"]:
         """Each trait alone, over the same leaves, without the rows that lack it."""
-        return (self,) if len(self.trait_names) == 1 else self._single_traits
+        count = len(self.trait_names)
+        return [self] if count == 1 else [self._trait(slice(at, at + 1)) for at in range(count)]
+
+    def _trait(self, column: slice) -> "Observations":
+        rows = self.rows and Rows(self.rows.values[:, column], self.rows.leaf)
+        if rows and (lacks := np.isnan(rows.values[:, 0])).any():
+            rows = rows.where(~lacks)
+        return replace(
+            self,
+            **{name: getattr(self, name)[:, column] for name in ("means", "counts", "squares")},
+            units=None if self.units is None else self.units[column],
+            rows=rows,
+            names=self.labels,
+            trait_names=self.trait_names[column],
+        )
+
+    def tree(self, order: NDArray[np.intp], gap_log_heights: Floats, **more: Any) -> FusionTree:
+        """Return a tree of these leaves, which carries their sizes and means."""
+        more |= {"sizes": self.sizes, "means": self.means, "trait_names": self.trait_names}
+        return FusionTree(self.labels, order, gap_log_heights, **more)
+
+    def scales(self, standardize: Standardize) -> Floats:
+        """(p,) the positive number by which `standardize` divides each trait."""
+        if check_standardize(standardize) == "within":
+            remedy = f"use {option('standardize', True)}"
+            return self.pooled_deviations(option("standardize", "within"), remedy)
+        return self._total_deviations if standardize else np.ones(len(self.trait_names))
 
     @cached_property
-    def _single_traits(self) -> tuple["Observations", ...]:
-        singles = []
-        for column, name in zip(self.values.T, self.trait_names, strict=True):
-            leaf = self.leaf
-            if leaf is not None and not (present := ~np.isnan(column)).all():
-                column, leaf = column[present], leaf[present]
-            singles.append(Observations(column[:, None], leaf, self.labels, (name,)))
-        return tuple(singles)
+    def _total_deviations(self) -> Floats:
+        if self.units is not None:
+            return self.units
+        return np.array([standard_deviation(np.sort(column)) for column in self.means.T])
 
-    def tree(
-        self, order: NDArray[np.intp], gap_log_heights: NDArray[np.float64], **more: Any
-    ) -> FusionTree:
-        """Return a tree of these leaves, which carries their sizes and means."""
-        about: dict[str, Any] = {
-            "sizes": self.sizes,
-            "means": self.means,
-            "trait_names": self.trait_names,
-        }
-        return FusionTree(self.labels, order, gap_log_heights, **about, **more)
+    def pooled_deviations(self, purpose: str, remedy: str) -> Floats:
+        """(p,) the standard deviation within leaves, or an error that says what needs it."""
+        totals = np.sort(self.squares, axis=0).sum(axis=0)
+        if self.units is None or not totals.all():
+            raise PhylofuseError(
+                f"{purpose} needs replicates that differ, and "
+                f"{self.trait_names[totals.argmin()]!r} has none. Group the rows into leaves with "
+                f"{either('groups=', '--by')}, or {remedy}."
+            )
+        return np.sqrt(totals / (self.counts - 1).sum(axis=0)) * self.units
 
-    def scales(self, standardize: Standardize) -> NDArray[np.float64]:
-        """(p,) the positive number by which `standardize` divides each trait."""
-        if len(self.trait_names) > 1:
-            return np.concatenate([trait.scales(standardize) for trait in self.traits])
-        if check_standardize(standardize) == "within":
-            return np.array([self._pooled_deviation()])
-        return np.array([self._deviation if standardize else 1.0])
-
-    def within_covariance(self) -> NDArray[np.float64] | None:
+    def within_covariance(self) -> Floats | None:
         """(p, p) pooled over the leaves; None if too few replicates have every trait."""
-        if self.leaf is None:
+        if self.rows is None:
             return None
-        is_whole = ~np.isnan(self.values).any(axis=1)
-        rows, leaf = self.values[is_whole], self.leaf[is_whole]
-        freedom = len(rows) - len(np.unique(leaf))
+        values, leaf = self.rows.where(np.isnan(self.rows.values).sum(axis=1) == 0)
+        freedom = len(values) - len(np.unique(leaf))
         if freedom < _REPLICATES_PER_TRAIT * len(self.trait_names):
             return None
-        residuals = rows - self.means[leaf]
-        residuals = residuals[np.lexsort(residuals.T)]
         with np.errstate(over="ignore", invalid="ignore"):
+            residuals = values - self.means[leaf]
+            residuals = residuals[np.lexsort(residuals.T)]
             covariance = residuals.T @ residuals / freedom
         return covariance if np.isfinite(covariance).all() and covariance.any() else None
 
-    @cached_property
-    def _deviation(self) -> float:
-        return standard_deviation(self._ascending[0])
 
-    @cached_property
-    def _ascending(self) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
-        values, order = sort_with_rows(self.values[:, 0], n_jobs=1)
-        return values, order if self.leaf is None else self.leaf[order]
-
-    def _pooled_deviation(self) -> float:
-        values, leaf = self._ascending
-        half_residuals = np.sort(values / 2 - self.means[leaf, 0] / 2)
-        if not half_residuals.any():
-            raise PhylofuseError(
-                f"{option('standardize', 'within')} needs replicates that differ, and "
-                f"{self.trait_names[0]!r} has none. Group the rows into leaves with "
-                f"{either('groups=', '--by')}, or use {option('standardize', True)}."
-            )
-        return 2 * standard_deviation(half_residuals, ddof=len(self.labels))
+def _summaries(column: Floats, leaf: NDArray[np.intp]) -> tuple[Any, ...]:
+    """Sum one trait's rows in ascending order; return the means, counts, squares and unit."""
+    n_leaves = leaf.max() + 1
+    if (lacks := np.isnan(column)).any():
+        column, leaf = column[~lacks], leaf[~lacks]
+    ascending, order = sort_with_rows(column, n_jobs=1)
+    counts, leaf, unit = (
+        np.bincount(leaf, minlength=n_leaves),
+        leaf[order],
+        standard_deviation(ascending),
+    )
+    means = leaf_means(ascending, leaf, counts)
+    residuals = ascending / unit - (means / unit)[leaf]
+    return means, counts, np.bincount(leaf, residuals * residuals, n_leaves), unit
 
 
 def check_standardize(standardize: Standardize) -> Standardize:
@@ -143,7 +183,7 @@ def check_standardize(standardize: Standardize) -> Standardize:
     return standardize
 
 
-def standard_deviation(ascending: NDArray[np.float64], ddof: int = 1) -> float:
+def standard_deviation(ascending: Floats, ddof: int = 1) -> float:
     """Return the standard deviation at any scale of data, or 1 if the values are all equal."""
     if ascending[0] == ascending[-1]:
         return 1.0
@@ -163,13 +203,12 @@ def check_observations(values: ArrayLike, groups: ArrayLike | None) -> Observati
         leaf, labels = None, (None if index is None else _row_labels(index))
     else:
         leaf, labels = _group_codes(groups, index, len(matrix))
-    observations = Observations(matrix, leaf, labels, names)
     if not np.isfinite(matrix).all():
-        _check_gaps(observations, index)
-    return observations
+        _check_gaps(matrix, leaf, names, index)
+    return Observations.of_rows(matrix, leaf, names=labels, trait_names=names)
 
 
-def _as_matrix(values: Any) -> tuple[NDArray[np.float64], tuple[str, ...]]:
+def _as_matrix(values: Any) -> tuple[Floats, tuple[str, ...]]:
     if isinstance(values, pd.Series):
         values = values.to_frame("trait" if values.name is None else values.name)
     names = tuple(map(str, values.columns)) if isinstance(values, pd.DataFrame) else ()
@@ -255,15 +294,16 @@ def _check_same_rows(of_values: pd.Index, of_groups: pd.Index) -> None:
     )
 
 
-def _check_gaps(observations: Observations, index: pd.Index | None) -> None:
+def _check_gaps(
+    values: Floats, leaf: NDArray[np.intp] | None, names: tuple[str, ...], index: pd.Index | None
+) -> None:
     """Refuse infinities, and any NaN but those of replicates that measure other traits."""
-    values, names = observations.values, observations.trait_names
     unusable, problem = np.isinf(values), "infinite"
     if not unusable.any():
         unusable, problem = np.isnan(values), "missing (NaN)"
-        if observations.leaf is not None and len(names) > 1:
-            lacking = np.array([trait.sizes == 0 for trait in observations.traits]).T
-            unusable &= lacking[observations.leaf] | unusable.all(axis=1, keepdims=True)
+        if leaf is not None and len(names) > 1:
+            lacking = pd.DataFrame(unusable).groupby(leaf).transform("all").to_numpy()
+            unusable &= lacking | unusable.all(axis=1, keepdims=True)
     if unusable.any():
         worst = int(unusable.sum(axis=0).argmax())
         rows = np.flatnonzero(unusable[:, worst])
@@ -284,7 +324,7 @@ def safe_unit(largest: float) -> float:
     return 2.0**-700 if 0 < largest < 2.0**-600 else 1.0
 
 
-def first_of_each_mean(means: NDArray[np.float64], averaged: bool) -> NDArray[np.intp] | None:
+def first_of_each_mean(means: Floats, averaged: bool) -> NDArray[np.intp] | None:
     """Find the distinct means; the mean of 0.1 and 0.5 is 0.3, whatever the last bit says."""
     is_first = np.ones(len(means), dtype=bool)
     if averaged:
@@ -294,9 +334,7 @@ def first_of_each_mean(means: NDArray[np.float64], averaged: bool) -> NDArray[np
     return None if is_first.all() else np.flatnonzero(is_first)
 
 
-def with_ties(
-    log_heights: NDArray[np.float64], firsts: NDArray[np.intp], n_leaves: int
-) -> NDArray[np.float64]:
+def with_ties(log_heights: Floats, firsts: NDArray[np.intp], n_leaves: int) -> Floats:
     """Spread heights between distinct means, which start at `firsts`, over the leaves' gaps."""
     spread = np.full(n_leaves - 1, -np.inf)
     spread[firsts[1:] - 1] = log_heights

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -20,17 +20,6 @@ METRICS = ("standard", "decorrelated")
 _NORMS: dict[object, int | str] = {1: 1, 2: 2, math.inf: "inf", "1": 1, "2": 2, "inf": "inf"}
 
 
-class UnsetAlpha(float):
-    """The default of `alpha`. It equals 1, but a method can tell it from a 1 that was asked for."""
-
-    def __call__(self, of_method: float) -> float:
-        """Return the method's own default. scikit-learn wants a default to be plain or callable."""
-        return float(of_method)
-
-
-_UNSET_ALPHA = UnsetAlpha(1.0)
-
-
 @dataclass(frozen=True, kw_only=True)
 class TreeOptions:
     """`analyze` documents the fields. A method's entry in `METHODS` says which of them it reads."""
@@ -38,8 +27,8 @@ class TreeOptions:
     method: str = "fused"
     weights: Any = None
     """A name, a function of the distance or a matrix; None for the method's own."""
-    alpha: Any = _UNSET_ALPHA
-    """One number, one for each trait, or "auto" until a search has chosen it."""
+    alpha: Any = None
+    """One number, one for each trait, "auto" until it is chosen, or None for the method's own."""
     gamma: float = 1.0
     standardize: Standardize = True
     consensus: str = "lambda"
@@ -51,20 +40,19 @@ class TreeOptions:
 
     def completed(self, defaults: "TreeOptions") -> "TreeOptions":
         """Fill in a method's own defaults for what was left unset."""
-        return replace(
-            self,
-            alpha=self.alpha(defaults.alpha) if isinstance(self.alpha, UnsetAlpha) else self.alpha,
-            metric=defaults.metric if self.metric is None else self.metric,
-            n_neighbors=defaults.n_neighbors if self.n_neighbors is None else self.n_neighbors,
-        )
+        unset = (name for name, value in vars(self).items() if value is None)
+        return replace(self, **{name: getattr(defaults, name) for name in unset})
 
     def changed(self) -> list[str]:
         """Return the names of the options that differ from their defaults."""
-        values = ((each, getattr(self, each.name)) for each in fields(self))
-        return [each.name for each, value in values if np.ndim(value) or value != each.default]
+        return [
+            name
+            for name, value in vars(self).items()
+            if np.ndim(value) or value not in (None, getattr(DEFAULTS, name))
+        ]
 
 
-DEFAULTS = TreeOptions()
+DEFAULTS = TreeOptions(alpha=1.0)
 
 
 def checked_norm(norm: object) -> int | str:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from phylofuse._support.text_screen import are_distinct
-from phylofuse.errors import PhylofuseError, listed
+from phylofuse.errors import PhylofuseError, listed, warn
 from phylofuse.taxonomy.align import lineage_by_leaf
 from phylofuse.traits.filling import filled
 from phylofuse.traits.table import TraitTable
@@ -20,7 +20,7 @@ By = str | Sequence[str] | None
 ROW = "row"
 """As `by`, makes each row a leaf, unless the table has a column of this name."""
 NOT_POSITIVE = "is not positive (no log)"
-MOST_CODES = 10
+_MOST_CODES = 10
 """A column with more distinct numbers is more likely a measurement than categories."""
 
 
@@ -58,20 +58,6 @@ class Selection:
     def logged_labels(self) -> dict[str, str]:
         """The own name of each logged trait, by its label."""
         return {f"ln({name})": name for name in self.logged if name in self.values}
-
-    @property
-    def standard_errors(self) -> pd.DataFrame | None:
-        """Of each leaf's mean of each trait; None without replicates."""
-        if len(self.values) == len(self.lineage):
-            return None
-        return self.values.groupby(self.groups.to_numpy(), sort=False).sem()
-
-    @property
-    def trait_counts(self) -> pd.DataFrame | None:
-        """The observations behind each leaf's mean of each trait; None if no row lacks a trait."""
-        if not self.values.isna().any(axis=None):
-            return None
-        return self.values.groupby(self.groups.to_numpy(), sort=False).count()
 
     def numbered(self) -> "Selection":
         """Drop the names and taxa, so that fitting many trees hashes and sends less."""
@@ -160,6 +146,16 @@ def category_names(table: TraitTable, columns: str | Sequence[str] | None) -> li
     """Return the table's own spelling of each column, once."""
     wanted = [columns] if isinstance(columns, str) else columns or ()
     return list(dict.fromkeys(str(table.column(name).name) for name in wanted))
+
+
+def warn_of_measurement(categories: pd.Series, remedy: str) -> None:
+    """A column of measurements that is taken as categories is seldom what was meant."""
+    values = pd.Series(categories.dropna().unique())
+    if len(values) > _MOST_CODES and pd.to_numeric(values, "coerce").notna().all():
+        warn(
+            f"Each of the {len(values):,} values of {categories.name} is taken as a category. "
+            + remedy
+        )
 
 
 def leaf_of_row(table: TraitTable, by: By | pd.Series) -> tuple[pd.Series, list[str]]:

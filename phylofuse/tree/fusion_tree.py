@@ -15,6 +15,7 @@ from phylofuse.errors import PhylofuseError, counted, listed, warn, whole_number
 from phylofuse.taxonomy.align import align_lineage
 from phylofuse.taxonomy.names import match_names
 from phylofuse.traits.table import TraitTable
+from phylofuse.tree.attachments import EXTENTS, Attachments
 from phylofuse.tree.events import Events, log_penalty
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ CoefficientPath = Callable[[float], NDArray[np.float64]]
 _ROUNDING = 1e-9
 
 
-class FusionTree:
+class FusionTree(Attachments):
     """A dendrogram over K leaves, as `fit`, `fit_baseline` and `read_tree` return it.
 
     Two leaves are together at a height when every gap between them is at or below it.
@@ -93,6 +94,7 @@ class FusionTree:
         height_name: str = "lambda",
         path: CoefficientPath | None = None,
     ) -> None:
+        super().__init__()
         self.labels = labels
         self.order = order
         self.gap_log_heights = gap_log_heights
@@ -100,17 +102,7 @@ class FusionTree:
         self.means = np.empty((len(labels), 0)) if means is None else means
         self.trait_names = tuple(trait_names)
         self.height_name = height_name
-        self.lineage: pd.DataFrame | None = None
-        self.is_rooted = True
-        self.is_from_run = False
         self.coefficient_path = path
-        self.logged: dict[str, str] = {}
-        self.trait_counts: NDArray[np.intp] | None = None
-        self.standard_errors: NDArray[np.float64] | None = None
-        self.within_covariance: NDArray[np.float64] | None = None
-        self.filled: NDArray[np.bool_] | None = None
-        self.gap_support: NDArray[np.float64] | None = None
-        self.tip_heights: NDArray[np.float64] | None = None
 
     def __repr__(self) -> str:
         leaves = counted(self.n_leaves, "leaf", "leaves")
@@ -314,18 +306,20 @@ class FusionTree:
             height_name=self.height_name,
             path=self.coefficient_path and partial(_some_rows, self.coefficient_path, leaves),
         )
-        pruned.is_rooted, pruned.logged = self.is_rooted, self.logged
-        pruned.is_from_run, pruned.within_covariance = self.is_from_run, self.within_covariance
+        for name, extent in EXTENTS.items():
+            value = getattr(self, name)
+            if value is not None and extent in ("leaf", "gap"):
+                value = value[leaves if extent == "leaf" else self._gaps_between(positions[order])]
+            setattr(pruned, name, value)
         pruned.lineage = None if self.lineage is None else self.lineage.iloc[leaves]
-        for name in ("tip_heights", "trait_counts", "standard_errors", "filled"):
-            if (by_leaf := getattr(self, name)) is not None:
-                setattr(pruned, name, by_leaf[leaves])
-        if self.gap_support is not None:
-            # The highest gap between two neighbours belongs to the smallest clade around both.
-            kept, by_height = positions[order], self.events.gaps_by_height
-            highest = np.maximum.reduceat(np.argsort(by_height)[: kept[-1]], kept[:-1])
-            pruned.gap_support = self.gap_support[by_height[highest]]
         return pruned
+
+    def _gaps_between(self, positions: NDArray[np.intp]) -> NDArray[np.intp]:
+        """The highest gap between two neighbours belongs to the smallest clade around both."""
+        by_height = self.events.gaps_by_height
+        return by_height[
+            np.maximum.reduceat(np.argsort(by_height)[: positions[-1]], positions[:-1])
+        ]
 
     def with_lineage(self, lineage: pd.DataFrame | TraitTable) -> FusionTree:
         """Return the same tree carrying a lineage.
@@ -393,7 +387,7 @@ class FusionTree:
         >>> tree.with_table(pf.load_example()).lineage["family"].tolist()
         ['Canidae', 'Canidae', 'Felidae']
         """
-        from phylofuse.tree.tips import with_table
+        from phylofuse.analysis.tip_table import with_table
 
         traits = [traits] if isinstance(traits, str) else traits
         return with_table(

@@ -4,9 +4,9 @@ import pytest
 from click.testing import CliRunner
 
 import phylofuse as pf
+from phylofuse.analysis.tip_table import with_table
 from phylofuse.cli.main import main
 from phylofuse.tree.colors import PALETTE
-from phylofuse.tree.tips import with_table
 
 FILES = {
     "species.nwk": "(((Canis_lupus:1,Canis_aureus:1):1,Vulpes_vulpes:1.5):3,"

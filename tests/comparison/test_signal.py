@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import chi2
 
 import phylofuse as pf
-from phylofuse.output.report.signal import about_signal
+from phylofuse.output.optional.signal import about_signal
 
 
 def random_phylogeny(rng, n_tips, *, uneven=False, polytomies=False):

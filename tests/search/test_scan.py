@@ -144,7 +144,7 @@ def test_replicates_do_not_limit_the_linkages():
 
 
 def test_linkages_keep_to_single_traits_on_many_leaves(table, monkeypatch):
-    monkeypatch.setitem(METHODS, "ward", replace(METHODS["ward"], most_leaves=100))
+    monkeypatch.setitem(METHODS, "ward", replace(METHODS["ward"], most_compared_leaves=100))
     found = pf.scan(table, alphas=[1], ranks="family")
     assert set(found.candidates.query("method == 'ward'")["traits"]) == {"mass", "noise", "wing"}
     assert "one trait at a time" in found.notes[-1]

@@ -2,8 +2,9 @@ import pandas as pd
 import pytest
 
 import phylofuse as pf
+from phylofuse.analysis.tip_table import with_table
 from phylofuse.taxonomy.tip_names import TipNames
-from phylofuse.tree.tips import with_table, with_tips_renamed
+from phylofuse.tree.tips import with_tips_renamed
 
 
 def found(tips, names, how="pair", **options):

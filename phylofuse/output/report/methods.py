@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections import ChainMap
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from phylofuse.analysis.options import RunOptions
-from phylofuse.comparison.support import resamples_replicates
 from phylofuse.errors import counted
+from phylofuse.output.optional import shown_in
 from phylofuse.output.report.wording import joined, labels, leaf_kind
 from phylofuse.solver.geometry.metric import NOISE_VARIANCE
-from phylofuse.solver.methods import FUSED, METHODS
+from phylofuse.solver.methods import FUSED, FUSED_ANOVA, METHODS
 from phylofuse.version import __version__
 
 if TYPE_CHECKING:
@@ -23,29 +23,14 @@ if TYPE_CHECKING:
     from phylofuse.traits.table import TraitTable
 
 _WORKS = {
-    "Blomberg et al. 2003": "Blomberg SP, Garland T, Ives AR (2003). Testing for phylogenetic "
-    "signal in comparative data: behavioral traits are more labile. Evolution 57: 717-745.",
     "Bondell and Reich 2009": "Bondell HD, Reich BJ (2009). Simultaneous factor selection and "
     "collapsing levels in ANOVA. Biometrics 65: 169-177.",
-    "Chiquet et al. 2017": "Chiquet J, Gutierrez P, Rigaill G (2017). Fast tree inference with "
-    "weighted fusion penalties. Journal of Computational and Graphical Statistics, 205-216. "
-    "doi:10.1080/10618600.2015.1096789.",
-    "Hocking et al. 2011": "Hocking T, Vert J-P, Bach F, Joulin A (2011). Clusterpath: an "
-    "algorithm for clustering using convex fusion penalties. Proceedings of ICML.",
     "Hubert and Arabie 1985": "Hubert L, Arabie P (1985). Comparing partitions. Journal of "
     "Classification 2: 193-218.",
-    "Pagel 1999": "Pagel M (1999). Inferring the historical patterns of biological evolution. "
-    "Nature 401: 877-884.",
     "Phipson and Smyth 2010": "Phipson B, Smyth GK (2010). Permutation p-values should never be "
     "zero. Statistical Applications in Genetics and Molecular Biology 9: 39.",
-    "Robinson and Foulds 1981": "Robinson DF, Foulds LR (1981). Comparison of phylogenetic "
-    "trees. Mathematical Biosciences 53: 131-147.",
     "Rosenberg and Hirschberg 2007": "Rosenberg A, Hirschberg J (2007). V-measure: a conditional "
     "entropy-based external cluster evaluation measure. Proceedings of EMNLP-CoNLL, 410-420.",
-    "Sokal and Michener 1958": "Sokal RR, Michener CD (1958). A statistical method for evaluating "
-    "systematic relationships. University of Kansas Science Bulletin 38: 1409-1438.",
-    "Ward 1963": "Ward JH (1963). Hierarchical grouping to optimize an objective function. "
-    "Journal of the American Statistical Association 58: 236-244.",
     "Westfall and Young 1993": "Westfall PH, Young SS (1993). Resampling-Based Multiple Testing. "
     "Wiley, New York.",
 }
@@ -72,15 +57,20 @@ class Methods:
     references: list[str]
 
     @classmethod
-    def of(cls, sentences: Iterable[str], table: TraitTable) -> Methods:
+    def of(cls, sentences: Iterable[str], table: TraitTable, *works: Mapping[str, str]) -> Methods:
         text = " ".join(sentences)
-        works = [work for key, work in _WORKS.items() if key in text]
-        return cls(text, [*works, f"Data: {table.citation}"] if table.citation else works)
+        known = ChainMap(
+            _WORKS, dict(each.work for each in METHODS.values() if each.work), *map(dict, works)
+        )
+        cited = sorted(work for citation, work in known.items() if citation in text)
+        return cls(text, [*cited, f"Data: {table.citation}"] if table.citation else cited)
 
 
 def run_methods(analysis: Analysis) -> Methods:
     sentences = [*_building(analysis), *(_scoring(analysis) if analysis.has_tree else ())]
-    return Methods.of(sentences, analysis.table)
+    shown = list(shown_in(analysis))
+    sentences += [sentence for each in shown for sentence in each.methods(analysis)]
+    return Methods.of(sentences, analysis.table, *(each.works for each in shown))
 
 
 def _building(analysis: Analysis) -> Iterator[str]:
@@ -102,7 +92,7 @@ def _building(analysis: Analysis) -> Iterator[str]:
             f"Each leaf was joined to its {options.tree.n_neighbors} nearest and by a minimum "
             f"spanning tree, with weights that fall with distance (alpha = {analysis.alpha:g}). "
             "Clusters were fused one pair at a time, which approximates convex clustering "
-            f"({FUSED.citation})."
+            f"({FUSED_ANOVA.citation})."
         )
     if options.tree.metric == "decorrelated":
         yield (
@@ -179,40 +169,10 @@ def _scoring(analysis: Analysis) -> Iterator[str]:
             yield f"The baselines are {_baselines(names)}, on the same leaves."
     if has_ranks:
         yield "Each taxon was matched with the clade that has the best F1 score."
-    if analysis.support is not None:
-        is_replicated = resamples_replicates(analysis.tree.sizes)
-        drawn = (
-            "bootstrap samples of each leaf's observations"
-            if is_replicated
-            else "random halves of the leaves"
-        )
-        yield (
-            "A cluster's support is its mean Jaccard index with the most similar cluster, in trees "
-            f"fitted to {analysis.settings.support:,} {drawn} and cut into as many clusters."
-        )
-        if not is_replicated:
-            yield "A cluster with no leaf in a half scored 0 for that half."
-    if analysis.reference:
-        yield (
-            f"The tree and the reference{_source(analysis.settings.reference)} were pruned to "
-            "their shared leaves and compared by the normalised, "
-            f"{'rooted' if analysis.reference.is_rooted else 'unrooted'} Robinson-Foulds distance "
-            "(Robinson and Foulds 1981) and by Pearson's correlation of their cophenetic distances."
-        )
-        if permutations:
-            yield f"Both were tested by {counted(permutations, 'permutation')} of the names."
-        yield (
-            "Each trait's phylogenetic signal was measured by K (Blomberg et al. 2003) and by "
-            "lambda (Pagel 1999), which was tested against 0 by its likelihood ratio."
-        )
 
 
 def _baselines(names: Iterable[str]) -> str:
     return joined(METHODS[name].cited for name in names if name != FUSED.name)
-
-
-def _source(reference: object) -> str:
-    return f" ({Path(reference).name})" if isinstance(reference, str) else ""
 
 
 _SEVERAL_TRAITS = (
@@ -233,7 +193,7 @@ def scan_methods(scan: Scan) -> Methods:
         f"Phylofuse {__version__} standardised {traits} and made trees by fused ANOVA (Chiquet et "
         "al. 2017) with exponential weights, at alpha = "
         f"{joined(f'{each:g}' for each in options.alphas)}.",
-        f"The other methods were {_baselines(METHODS)}.",
+        f"The other methods were {_baselines(scan.by_split['method'].unique())}.",
         *(_SEVERAL_TRAITS if len(options.compared) > 1 else []),
         f"The trees were built on all leaves, which were dealt at random into two halves (seed "
         f"{options.seed}). For each rank, the method, the tree and its cut were chosen by {_ARI} "

@@ -8,15 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from phylofuse.comparison.support import resamples_replicates
-from phylofuse.output.report.clusters import cluster_table, compares_groups, group_table
+from phylofuse.output.optional import shown_in
+from phylofuse.output.report.blocks import Section
 from phylofuse.output.report.methods import run_methods
 from phylofuse.output.report.page import common_content
 from phylofuse.output.report.render import render
 from phylofuse.output.report.rivals import Rivals
 from phylofuse.output.report.run_summary import best_rank, rank_scores, summarise_run
-from phylofuse.output.report.signal import bounded_p_value, how_to_read_signal
-from phylofuse.output.report.summary import about_reference
 from phylofuse.output.report.tables import Column, Table, TaxaOfRank
 from phylofuse.output.report.viewer import viewer_data
 from phylofuse.output.report.wording import joined, leaf_kind, p_value, score, whole
@@ -43,14 +41,6 @@ _SCORES = (
 _AGAINST = Column("rank", "Scored against")
 _RENAMED = {"rank": "Column", "n_taxa": "Categories", "ari_at_n_taxa": "ARI at as many clusters"}
 _CATEGORIES = [replace(each, title=_RENAMED.get(each.key, each.title)) for each in _SCORES]
-_SIGNAL = (
-    Column("trait", "Trait"),
-    Column("n_tips", "Tips", whole),
-    Column("pagel_lambda", "Pagel's lambda", score, is_main=True),
-    Column("lambda_p_value", "p", bounded_p_value),
-    Column("blomberg_k", "Blomberg's K", score),
-    Column("k_p_value", "p", bounded_p_value),
-)
 _THIS_TREE = Column("best_ari", "This tree", score)
 _ALPHAS = (
     Column("alpha", "Alpha", "{:g}".format),
@@ -68,7 +58,7 @@ def run_report(analysis: Analysis, pictures: Mapping[str, str], command: str) ->
     return render(
         "run.html" if analysis.has_tree else "path.html",
         **common_content(analysis.table, options, n_leaves, analysis.left_out, analysis.notes),
-        **(_about_tree(analysis, "means" in pictures) if analysis.has_tree else {}),
+        **(_about_tree(analysis) if analysis.has_tree else {}),
         title=joined(traits) if is_brief else f"{traits[0]} and {len(traits) - 1} more traits",
         summary=summarise_run(analysis),
         pictures=pictures,
@@ -77,20 +67,17 @@ def run_report(analysis: Analysis, pictures: Mapping[str, str], command: str) ->
     )
 
 
-def _about_tree(analysis: Analysis, has_means: bool) -> dict[str, Any]:
+def _about_tree(analysis: Analysis) -> dict[str, Any]:
     tree, options, scores = analysis.tree, analysis.settings, analysis.scores.reset_index()
     scored = scores.dropna(subset="best_ari")
     methods = [Column(name, title, score) for name, title in Rivals.of(analysis).headings().items()]
-    signal = analysis.signal
     is_rank = ~scored["rank"].isin(options.against)
     support = None if analysis.support is None else analysis.support.tolist()
     return {
+        "sections": _sections(analysis),
         "is_scored": len(scored) > 0,
         "scores": Table.of(scored[is_rank], _SCORES),
         "categories": Table.of(scored[~is_rank], _CATEGORIES),
-        "support": cluster_table(analysis),
-        "has_replicates": resamples_replicates(tree.sizes),
-        "leaves": group_table(analysis) if compares_groups(analysis) or has_means else None,
         "permutations": options.permutations,
         "baselines": Table.of(
             scored.join(analysis.baselines, on="rank"), [_AGAINST, _THIS_TREE, *methods]
@@ -111,12 +98,16 @@ def _about_tree(analysis: Analysis, has_means: bool) -> dict[str, Any]:
             for rank in scored["rank"][is_rank]
         ],
         "open_rank": best_rank(rank_scores(analysis)),
-        "reference": analysis.reference,
-        "signal": None if signal is None else Table.of(signal.reset_index(), _SIGNAL),
-        "about_signal": "" if signal is None else how_to_read_signal(signal),
-        "about_reference": about_reference(analysis.reference),
         "without_rank": Table.of(scores[scores["n_left_out"] > 0], _WITHOUT_RANK),
     }
+
+
+def _sections(analysis: Analysis) -> list[Section]:
+    by_anchor: dict[str, Section] = {}
+    for section in (each for shown in shown_in(analysis) for each in shown.sections(analysis)):
+        before = by_anchor.get(section.anchor, replace(section, blocks=()))
+        by_anchor[section.anchor] = replace(before, blocks=[*before.blocks, *section.blocks])
+    return list(by_anchor.values())
 
 
 def _alpha_table(search: pd.DataFrame | None) -> Table | None:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -11,16 +12,16 @@ import pandas as pd
 from phylofuse.analysis.options import RunOptions
 from phylofuse.comparison.chance import SIGNIFICANCE
 from phylofuse.errors import counted, either, option
-from phylofuse.output.report.clusters import about_groups, about_support, compares_groups
+from phylofuse.output.optional import shown_in
+from phylofuse.output.optional.groups import compares_groups
 from phylofuse.output.report.rivals import Rivals
-from phylofuse.output.report.signal import signal_in_brief
 from phylofuse.output.report.summary import (
     NO_RANK,
     OPTIMISM,
     RESEMBLANCE,
     SHARED_BY_RELATIVES,
+    Place,
     Summary,
-    about_reference,
     by_chance,
     follows,
     strength,
@@ -45,7 +46,6 @@ if TYPE_CHECKING:
 
 _DOMINANT_SHARE = 0.8  # of the pairs of leaves within a taxon, which are what the ARI counts
 _NOTABLE_TAXON = 5  # leaves; a smaller taxon is easily recovered, or missed, by accident
-_PARAGRAPHS_ON_SCORES = 4  # of those that `_about_taxonomy` returns
 
 
 def summarise_run(analysis: Analysis) -> Summary:
@@ -76,35 +76,40 @@ def _warnings(analysis: Analysis) -> Iterator[str]:
 
 
 def _summarise_tree(analysis: Analysis) -> Summary:
+    parts: dict[Place, list[str]] = {place: [] for place in Place}
+    optional = [part for shown in shown_in(analysis) for part in shown.opening(analysis)]
+    has_verdict = any(place is Place.VERDICT for place, _ in optional)
+    for place, sentences in [*_about_scores(analysis, has_verdict), *optional]:
+        if text := " ".join(filter(None, sentences)):
+            parts[place].append(text)
+    verdict, *paragraphs = [parts.pop(Place.VERDICT)[0], *chain(*parts.values())]
+    return Summary(verdict, paragraphs, _caution(analysis))
+
+
+def _about_scores(analysis: Analysis, has_verdict: bool) -> Iterator[tuple[Place, Iterable[str]]]:
     scores, options = rank_scores(analysis), analysis.settings
     categories = analysis.scores.loc[list(options.against)]
     rank, category = best_rank(scores), best_rank(categories)
-    about_categories = [*_about_categories(categories, rank is not None, options.permutations)]
+    about_categories = _about_categories(categories, rank is not None, options.permutations)
     if rank is not None:
-        verdict, sentences = _verdict(analysis, rank), _about_taxonomy(analysis, rank)
-        sentences.append(about_categories)
+        yield Place.VERDICT, [_verdict(analysis, rank)]
+        yield from _about_taxonomy(analysis, rank)
     elif category is not None:
-        verdict = _verdict(analysis, category)
-        best_cut = categories["n_clusters"][category]
-        sentences = [[*about_categories, _chosen_cut(analysis, best_cut), _unscored(scores)]]
-        sentences.append([Rivals.of(analysis).advice(categories.index)])
+        cut = _chosen_cut(analysis, categories["n_clusters"][category])
+        yield Place.VERDICT, [_verdict(analysis, category)]
+        yield Place.SCORES, [*about_categories, cut, _unscored(scores)]
+        yield Place.DETAILS, [Rivals.of(analysis).advice(categories.index)]
+        return
+    elif has_verdict:
+        yield Place.DETAILS, [_unscored(scores)]
     else:
-        verdict, sentences = _without_scores(analysis)
-        sentences.append(about_categories)
-    # Whoever gave a phylogeny or asked for groups wants that answer soon after the scores.
-    place = _PARAGRAPHS_ON_SCORES if rank else 1 if category else 0
-    sentences[place:place] = [[*about_groups(analysis)], signal_in_brief(analysis.signal)]
-    sentences += [[*about_support(analysis)], [about_reference(analysis.reference)]]
-    paragraphs = [" ".join(filter(None, each)) for each in sentences if any(each)]
-    return Summary(verdict, paragraphs, _caution(analysis, is_scored=bool(rank or category)))
+        yield from _without_scores(analysis)
+    yield Place.DETAILS, about_categories
 
 
-def _without_scores(analysis: Analysis) -> tuple[str, list[list[str]]]:
+def _without_scores(analysis: Analysis) -> Iterator[tuple[Place, list[str]]]:
     scores, options = rank_scores(analysis), analysis.settings
-    n_leaves, n_clusters = len(analysis.clusters), analysis.clusters.nunique()
-    clusters = counted(n_clusters, "cluster")
-    if compares_groups(analysis):
-        return f"The {whole(n_leaves)} groups form {clusters}.", [[_unscored(scores)]]
+    n_leaves, clusters = len(analysis.clusters), counted(analysis.clusters.nunique(), "cluster")
     advice = []
     if options.cut is None:
         advice.append(f"To divide the tree into clusters, give their number with {option('cut')}.")
@@ -117,7 +122,8 @@ def _without_scores(analysis: Analysis) -> tuple[str, list[list[str]]]:
     if scores.empty and options.by not in RANKS:
         state = "is not cut into clusters" if options.cut is None else f"is cut into {clusters}"
         verdict = f"The tree of {counted(n_leaves, 'leaf', 'leaves')} {state}."
-    return verdict, [[_unscored(scores) or NO_RANK, *advice]]
+    yield Place.VERDICT, [verdict]
+    yield Place.DETAILS, [_unscored(scores) or NO_RANK, *advice]
 
 
 def _verdict(analysis: Analysis, name: str) -> str:
@@ -144,7 +150,7 @@ def _not_clear(p: float, permutations: int, *column: str) -> str:
     return "had too few shuffles to be told from chance"
 
 
-def _about_taxonomy(analysis: Analysis, rank: str) -> list[list[str]]:
+def _about_taxonomy(analysis: Analysis, rank: str) -> Iterator[tuple[Place, list[str]]]:
     scores, options = rank_scores(analysis), analysis.settings
     scored, taxa = scores.dropna(subset="best_ari"), analysis.taxa[analysis.taxa["rank"] == rank]
     tested = analysis.scores.dropna(subset="best_ari")
@@ -152,15 +158,13 @@ def _about_taxonomy(analysis: Analysis, rank: str) -> list[list[str]]:
     is_chance = scored["adjusted_p_value"][rank] > SIGNIFICANCE
     rivals = Rivals.of(analysis)
     baselines = [] if is_chance else [rivals.ward(scored.index, rank), rivals.winners(rank)]
-    return [
-        [_agreement(scored, rank), _chance(tested, rank, options), _dominance(taxa)],
-        [_without_rank(scored, rank), _chosen_cut(analysis, scored["n_clusters"][rank])],
-        [_other_ranks(scored.drop(index=rank)), _unscored(scores), *baselines],
-        [rivals.advice(scored.index)],
-        []
-        if is_chance
-        else [*_where_not(taxa, rank, options.by), _most_convergent(analysis, rank)],
-    ]
+    cut = _chosen_cut(analysis, scored["n_clusters"][rank])
+    yield Place.SCORES, [_agreement(scored, rank), _chance(tested, rank, options), _dominance(taxa)]
+    yield Place.SCORES, [_without_rank(scored, rank), cut]
+    yield Place.SCORES, [_other_ranks(scored.drop(index=rank)), _unscored(scores), *baselines]
+    yield Place.SCORES, [rivals.advice(scored.index)]
+    if not is_chance:
+        yield Place.DETAILS, [*_where_not(taxa, rank, options.by), _most_convergent(analysis, rank)]
 
 
 def _about_categories(
@@ -190,8 +194,8 @@ def _about_categories(
         yield SHARED_BY_RELATIVES
 
 
-def _caution(analysis: Analysis, is_scored: bool) -> str:
-    sentences = [OPTIMISM] if is_scored else []
+def _caution(analysis: Analysis) -> str:
+    sentences = [OPTIMISM] if analysis.scores["best_ari"].notna().any() else []
     if analysis.alpha_search is not None:
         sentences.append(
             "Alpha was chosen by looking at the taxa too. Each shuffle repeats that choice, but "

@@ -2,30 +2,23 @@
 
 from __future__ import annotations
 
-import math
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from enum import Enum, auto
 
 import pandas as pd
 
-from phylofuse.comparison.chance import SIGNIFICANCE
-from phylofuse.errors import counted, option
+from phylofuse.errors import counted
 from phylofuse.output.report.wording import (
     joined,
-    p_value,
     plural,
     score,
     whole,
 )
 from phylofuse.solver.methods import METHODS
 
-if TYPE_CHECKING:
-    from phylofuse.comparison.reference import TreeComparison
-
 SAME_SCORE = 0.01
-_FAR_APART = 0.5  # a Robinson-Foulds distance that a reader may take for no agreement
 _STRENGTHS = {
     0.8: "follows {} closely",
     0.5: "follows {} moderately",
@@ -48,6 +41,18 @@ OPTIMISM = (
     "Each score is the best of many cuts, so it is too optimistic: compare it with the chance "
     "level."
 )
+
+
+class Place(Enum):
+    """Where a paragraph stands in the opening of a run."""
+
+    VERDICT = auto()
+    """The first sentence, unless the scores give one."""
+    SCORES = auto()
+    FINDINGS = auto()
+    """The answer to a question that the user asked, as by giving a phylogeny."""
+    DETAILS = auto()
+    CHECKS = auto()
 
 
 @dataclass(frozen=True)
@@ -107,60 +112,6 @@ def other_winners(ari: float, baselines: pd.DataFrame, rank: str) -> str:
         if baselines[method.name][rank] - ari >= SAME_SCORE
     ]
     return f"For {rank}, this tree is beaten by {joined(better)}." if better else ""
-
-
-def about_reference(comparison: TreeComparison | None) -> str:
-    if comparison is None:
-        return ""
-    distance, correlation = (
-        "undefined" if math.isnan(value) else score(value)
-        for value in (comparison.robinson_foulds, comparison.cophenetic_correlation)
-    )
-    n_missed = len(comparison.missing_from_reference) + len(comparison.ambiguous)
-    missed = f" It has no match for {counted(n_missed, 'leaf', 'leaves')}." if n_missed else ""
-    groups = "clades" if comparison.is_rooted else "splits"
-    sentences = [
-        f"The reference tree shares {whole(comparison.n_shared)} leaves with this one.{missed} On "
-        f"the shared leaves, the Robinson-Foulds distance is {distance} (0 for the same {groups}, "
-        f"1 for none in common) and the cophenetic correlation is {correlation}.",
-        *_reference_chance(comparison),
-    ]
-    if comparison.robinson_foulds >= _FAR_APART:
-        sentences.append(
-            "One misplaced leaf is enough to spoil a clade, so even trees that are much alike can "
-            "have a distance near 1. It does not mean that there is no phylogenetic signal."
-        )
-    if not comparison.is_rooted:
-        sentences.append("One of the trees is unrooted, so the place of the root does not count.")
-    if not comparison.has_lengths:
-        sentences.append(
-            "One of the trees has no branch lengths, so the correlation counts levels."
-        )
-    if comparison.n_pairs < math.comb(comparison.n_shared, 2):
-        sentences.append(f"The correlation is from {whole(comparison.n_pairs)} random pairs.")
-    return " ".join(sentences)
-
-
-def _reference_chance(comparison: TreeComparison) -> Iterator[str]:
-    tests = {
-        "distance": comparison.robinson_foulds_p_value,
-        "correlation": comparison.cophenetic_p_value,
-    }
-    tests = {name: p for name, p in tests.items() if not math.isnan(p)}
-    if not tests:
-        yield f"Give {option('permutations')} to compare these figures with chance."
-        return
-    if "distance" in tests:
-        yield (
-            "With the names shuffled, the distance is "
-            f"{score(comparison.chance_robinson_foulds)} on average."
-        )
-    for name, p in tests.items():
-        # Either test could have come out well by chance, so each gets its share of the level.
-        outcome = "is better than" if p * len(tests) <= SIGNIFICANCE else "could be"
-        both = ", which is not low enough for one of two tests"
-        doubt = both if p <= SIGNIFICANCE < p * len(tests) else ""
-        yield f"The {name} {outcome} chance (p = {p_value(p)}{doubt})."
 
 
 def about_uneven_tips(scores: pd.DataFrame) -> str:

@@ -26,7 +26,7 @@ def assign_folds(trait: Observations, n_folds: int, seed: list[int]) -> NDArray[
     it stopped, so the folds are of one size.
     """
     dealt = np.where(trait.sizes > 1, trait.sizes, 0)
-    if trait.leaf is None or not dealt.any():
+    if trait.rows is None or not dealt.any():
         raise PhylofuseError(
             f"Cross-validation predicts some of a leaf's observations from its others, but every "
             f"leaf has only one of {trait.trait_names[0]!r}. Group the rows into leaves with "
@@ -39,8 +39,8 @@ def assign_folds(trait: Observations, n_folds: int, seed: list[int]) -> NDArray[
             + either("Use fewer folds or broader groups.", "Give --by a broader rank.")
         )
     first_fold = np.where(dealt > 0, (np.cumsum(dealt) - dealt) % n_folds, n_folds)
-    shuffled_rows = np.random.default_rng(seed).permutation(len(trait.leaf))
-    return deal_folds(trait.leaf, shuffled_rows, first_fold, n_folds)
+    shuffled_rows = np.random.default_rng(seed).permutation(len(trait.rows.leaf))
+    return deal_folds(trait.rows.leaf, shuffled_rows, first_fold, n_folds)
 
 
 @dataclass(frozen=True)
@@ -115,11 +115,11 @@ def make_folds(
     standardize: Standardize,
 ) -> list[Fold]:
     """Reduce the rows to sums by fold and leaf, in one pass for all folds."""
-    assert trait.leaf is not None
+    assert trait.rows
     unit = float(trait.scales(True)[0])  # in which no square overflows
     means = trait.means[:, 0] / unit
-    values = np.ascontiguousarray(trait.values[:, 0])
-    sums = fold_sums(values, unit, means, trait.leaf, fold_of_row, n_folds)
+    values = np.ascontiguousarray(trait.rows.values[:, 0])
+    sums = fold_sums(values, unit, means, trait.rows.leaf, fold_of_row, n_folds)
     all_rows, scale = sums.sum(axis=0), float(trait.scales(standardize)[0]) / unit
     return [
         Fold(means, LeafSums(*(all_rows - held).T), LeafSums(*held.T), scale, weights)

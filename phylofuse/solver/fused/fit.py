@@ -170,7 +170,7 @@ def _trait_tree(
     standardize: Standardize, n_jobs: int, job: tuple[Observations, Weights]
 ) -> FusionTree:
     trait, weights = job
-    sizes = None if trait.leaf is None else trait.sizes
+    sizes = trait.sizes if trait.has_replicates else None
     scale = None if sizes is None and standardize is True else float(trait.scales(standardize)[0])
     path = solve_trait(trait.means[:, 0], sizes, scale, weights, n_jobs)
     return trait.tree(path.order, path.leaf_gap_log_heights, path=path)

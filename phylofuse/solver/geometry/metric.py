@@ -69,6 +69,11 @@ class Metric:
         return scaled if self.matrix is None else scaled @ self.matrix
 
 
+def coordinates(observations: Observations, options: TreeOptions) -> NDArray[np.float64]:
+    """Return a point for each leaf, in the metric that the options name."""
+    return Metric.of(observations, options)(observations.means)
+
+
 def principal_axes(centred: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Return the variances, largest first, and the axes as columns.
 
@@ -88,9 +93,9 @@ def _standardised_rows(
     observations: Observations, scales: NDArray[np.float64]
 ) -> NDArray[np.float64]:
     """Return the observations in an order of their own; a gap takes its leaf's mean."""
-    values = observations.values
-    if observations.leaf is not None:
-        values = np.where(np.isnan(values), observations.means[observations.leaf], values)
+    values = observations.means
+    if rows := observations.rows:
+        values = np.where(np.isnan(rows.values), values[rows.leaf], rows.values)
     rows = (values[np.lexsort(values.T[::-1])] / 2 - values.min(axis=0) / 2) / scales * 2
     return rows - rows.mean(axis=0)
 

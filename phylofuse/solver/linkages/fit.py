@@ -60,9 +60,9 @@ class Linkage:
         means, order = sort_with_rows(trait.means[:, 0], n_jobs=1)
         unit = safe_unit(max(-means[0], means[-1]))
         means /= unit
-        is_sized = self.counts_replicates and trait.leaf is not None
+        is_sized = self.counts_replicates and trait.has_replicates
         sizes = trait.sizes[order].astype(float) if is_sized else np.ones(len(order))
-        firsts = first_of_each_mean(means, averaged=trait.leaf is not None)
+        firsts = first_of_each_mean(means, averaged=trait.has_replicates)
         if firsts is not None:
             means, sizes = means[firsts], np.add.reduceat(sizes, firsts)
         log_heights = np.log(self.along_line(means, sizes))

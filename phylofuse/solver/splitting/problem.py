@@ -34,7 +34,7 @@ class Problem:
     def of(
         cls, trait: Observations, weights: str | ArrayLike, standardize: Standardize
     ) -> "Problem":
-        unit = math.ldexp(0.5, math.frexp(np.abs(trait.values).max())[1])
+        unit = math.ldexp(0.5, math.frexp(np.fmax(np.abs(trait.means), trait.deviations).max())[1])
         log_unit = math.log(unit) - math.log(trait.scales(standardize)[0])
         means, sizes = _settled_means(trait, unit), trait.sizes.astype(float)
         if isinstance(weights, str) or callable(weights):
@@ -49,7 +49,7 @@ def _settled_means(trait: Observations, unit: float) -> NDArray[np.float64]:
     """Return the means over `unit`, with those that differ only by averaging made equal."""
     order = np.argsort(trait.means[:, 0])
     ascending = trait.means[order, 0]
-    firsts = first_of_each_mean(ascending / 2, averaged=trait.leaf is not None)
+    firsts = first_of_each_mean(ascending / 2, averaged=trait.has_replicates)
     if firsts is None:
         firsts = np.arange(len(order))
     distinct = ascending[firsts] / unit
@@ -98,17 +98,10 @@ def _pair_sums(per_leaf: NDArray[np.float64]) -> NDArray[np.float64]:
 
 def _variances(name: str, trait: Observations, unit: float) -> NDArray[np.float64]:
     """Return each leaf's variance; a leaf of one observation gets the pooled variance."""
-    if trait.leaf is not None:
-        residuals = trait.values[:, 0] / unit - trait.means[trait.leaf, 0] / unit
-        squares, freedom = np.bincount(trait.leaf, residuals**2), trait.sizes - 1
-        if squares.any():
-            pooled = np.full(len(squares), squares.sum() / freedom.sum())
-            return np.divide(squares, freedom, out=pooled, where=freedom > 0)
-    raise PhylofuseError(
-        f"{option('weights', name)} needs replicates that differ, and {trait.trait_names[0]!r} has "
-        f"none. Group the rows into leaves with {either('groups=', '--by')}, or use "
-        f"{option('weights', 'cas-anova')}."
+    pooled = trait.pooled_deviations(
+        option("weights", name), f"use {option('weights', 'cas-anova')}"
     )
+    return (np.where(trait.sizes > 1, trait.deviations[:, 0], pooled) / unit) ** 2
 
 
 def _normalise(matrix: NDArray[np.float64]) -> float:

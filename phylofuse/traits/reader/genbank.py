@@ -26,7 +26,7 @@ def is_genbank(text: str) -> bool:
 
 def genome_rows(text: str, name: str) -> list[list[Any]]:
     """Return a row of GENOME_COLUMNS for each genome in the file."""
-    from Bio import SeqIO
+    from Bio import BiopythonWarning, SeqIO
 
     if not is_genbank(text):
         raise PhylofuseError(
@@ -36,7 +36,7 @@ def genome_rows(text: str, name: str) -> list[list[Any]]:
         raise PhylofuseError(f"{name} is cut off before its closing '//'. Download it again.")
     genomes: dict[tuple[str, ...], list[Any]] = {}
     try:
-        with warnings.catch_warnings(action="ignore"):  # about the layout of lines
+        with warnings.catch_warnings(action="ignore", category=BiopythonWarning):  # about layout
             for record in SeqIO.parse(io.StringIO(text), "genbank"):
                 assembly = [link for link in record.dbxrefs if link.startswith("Assembly:")]
                 genomes.setdefault((record.annotations["organism"], *assembly), []).append(record)

@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+import pandas as pd
+
 from phylofuse._support.files import PathLike
-from phylofuse.errors import PhylofuseError, counted, option, unknown_name, warn
+from phylofuse.errors import PhylofuseError, counted, expect, option, unknown_name, warn
 from phylofuse.taxonomy.lineage import tidy_lineage
 from phylofuse.traits.reader.cells import has_values
 from phylofuse.traits.reader.inputs import Input, TableLike, open_inputs
@@ -97,6 +99,11 @@ def read_traits(
     for note in table.notes:
         warn(note)
     return table
+
+
+def as_table(given: TraitTable | pd.DataFrame) -> TraitTable:
+    expect("table", given, TraitTable, pd.DataFrame)
+    return given if isinstance(given, TraitTable) else read_traits(given)
 
 
 def _is_header(columns: Mapping[str, str], row: Sequence[str]) -> bool:

@@ -10,9 +10,9 @@ from invented import birds, feeding_trial, partition, species_names
 
 import phylofuse as pf
 from phylofuse.cli.main import main
+from phylofuse.output.optional.signal import signal_in_brief
 from phylofuse.output.report.methods import run_methods
 from phylofuse.output.report.run_summary import summarise_run
-from phylofuse.output.report.signal import signal_in_brief
 
 TWO = ["wing", "tail"]
 

@@ -1,12 +1,24 @@
 """The table of `phylogenetic_signal`, in plain sentences."""
 
+from __future__ import annotations
+
 import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from phylofuse.comparison.chance import SIGNIFICANCE
 from phylofuse.errors import counted
-from phylofuse.output.report.wording import joined, p_value, score
+from phylofuse.output.optional import Shown
+from phylofuse.output.optional.reference import reference_section
+from phylofuse.output.report.blocks import Heading, Listing, Section
+from phylofuse.output.report.summary import Place
+from phylofuse.output.report.tables import Column, Table
+from phylofuse.output.report.wording import joined, p_value, score, whole
+
+if TYPE_CHECKING:
+    from phylofuse.analysis.result import Analysis
 
 _LEAST_P_SHOWN = 0.001
 _MOST_SINGLE_TRAITS, _MOST_NAMED_TRAITS = 2, 8
@@ -24,30 +36,13 @@ _WHY_K_IS_LOW = (
 
 
 def about_signal(signal: pd.DataFrame | None) -> list[str]:
-    """Say for each trait whether it follows the phylogeny, and then how to read the numbers.
-
-    Parameters
-    ----------
-    signal : DataFrame or None
-        As `phylogenetic_signal` returns it.
-
-    Returns
-    -------
-    list of str
-        A paragraph per trait and one of explanation; none for None.
-
-    Examples
-    --------
-    >>> row = dict(n_tips=90, blomberg_k=0.9, k_p_value=0.001, pagel_lambda=1, lambda_p_value=0)
-    >>> about_signal(pd.DataFrame(row, ["mass"]))[0].partition(":")[0]
-    'On 90 tips, mass follows the phylogeny closely'
-    """
+    """Say for each trait whether it follows the phylogeny, and then how to read the numbers."""
     if signal is None:
         return []
     paragraphs = [_about_trait(str(trait), row) for trait, row in signal.iterrows()]
     if signal["blomberg_k"].isna().all():
         return paragraphs
-    return [*paragraphs, how_to_read_signal(signal)]
+    return [*paragraphs, _how_to_read(signal)]
 
 
 def signal_in_brief(signal: pd.DataFrame | None) -> list[str]:
@@ -74,12 +69,12 @@ def _some_of(traits: list[str]) -> str:
     return joined([*traits[:_MOST_NAMED_TRAITS], f"{rest:,} more"] if rest > 1 else traits)
 
 
-def how_to_read_signal(signal: pd.DataFrame) -> str:
+def _how_to_read(signal: pd.DataFrame) -> str:
     disagree = (signal["pagel_lambda"] >= _HIGH_LAMBDA) & (signal["blomberg_k"] < _LOW_K)
     return f"{_SCALE} {_WHY_K_IS_LOW}" if disagree.any() else _SCALE
 
 
-def bounded_p_value(p: float) -> str:
+def _bounded_p_value(p: float) -> str:
     return f"< {_LEAST_P_SHOWN}" if p < _LEAST_P_SHOWN else p_value(p)
 
 
@@ -113,4 +108,40 @@ def _tested(value: float, p: float) -> str:
     number = f"{value:.1g}" if 0 < value < _LEAST_P_SHOWN else score(value)
     if math.isnan(p):
         return number
-    return f"{number} (p {'' if p < _LEAST_P_SHOWN else '= '}{bounded_p_value(p)})"
+    return f"{number} (p {'' if p < _LEAST_P_SHOWN else '= '}{_bounded_p_value(p)})"
+
+
+def _sections(analysis: Analysis) -> Iterator[Section]:
+    columns = (
+        Column("trait", "Trait"),
+        Column("n_tips", "Tips", whole),
+        Column("pagel_lambda", "Pagel's lambda", score, is_main=True),
+        Column("lambda_p_value", "p", _bounded_p_value),
+        Column("blomberg_k", "Blomberg's K", score),
+        Column("k_p_value", "p", _bounded_p_value),
+    )
+    signal = analysis.tables["phylogenetic_signal"]
+    label = "The phylogenetic signal of each trait"
+    yield reference_section(
+        blocks=[
+            Heading("Do the traits follow the phylogeny?"),
+            Listing(Table.of(signal, columns), label, "phylogenetic_signal.csv"),
+            _how_to_read(signal),
+        ]
+    )
+
+
+SHOWN = Shown(
+    opening=lambda analysis: [(Place.FINDINGS, signal_in_brief(analysis.signal))],
+    sections=_sections,
+    methods=lambda _: [
+        "Each trait's phylogenetic signal was measured by K (Blomberg et al. 2003) and by "
+        "lambda (Pagel 1999), which was tested against 0 by its likelihood ratio."
+    ],
+    works={
+        "Blomberg et al. 2003": "Blomberg SP, Garland T, Ives AR (2003). Testing for phylogenetic "
+        "signal in comparative data: behavioral traits are more labile. Evolution 57: 717-745.",
+        "Pagel 1999": "Pagel M (1999). Inferring the historical patterns of biological evolution. "
+        "Nature 401: 877-884.",
+    },
+)

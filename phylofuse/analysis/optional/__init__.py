@@ -1,0 +1,6 @@
+"""The analyses that only some runs have. Each is shown by its namesake in `output.optional`."""
+
+from phylofuse.analysis.optional import groups, reference, signal, support
+
+ANALYSES = [groups.ANALYSIS, support.ANALYSIS, signal.ANALYSIS, reference.ANALYSIS]
+"""In the order in which they are computed and, within each place of the report, shown."""
