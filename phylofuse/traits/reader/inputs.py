@@ -1,4 +1,4 @@
-"""Bringing every kind of input to delimited UTF-8 text, so that one reader serves them all."""
+"""Bringing every kind of file to delimited UTF-8 text, so that one reader serves them all."""
 
 import csv
 import io
@@ -19,6 +19,7 @@ from phylofuse._support.decoding import MAX_LINE, decode_text, needs_no_decoding
 from phylofuse._support.files import PathLike
 from phylofuse._support.unpacking import MAX_BYTES, stored_bytes, unpacked
 from phylofuse.errors import PhylofuseError, option
+from phylofuse.traits.reader.frames import FrameColumns
 from phylofuse.traits.reader.genbank import GENOME_COLUMNS, genome_rows, is_genbank
 from phylofuse.traits.reader.layout import HeaderTest
 from phylofuse.traits.reader.ncbi_datasets import assembly_rows, is_json
@@ -42,8 +43,8 @@ class Input:
     checksum: str
     path: Path | None = None
     notes: list[str] = field(default_factory=list)
-    has_header: bool = False
-    """Whether that is certain, even if the header holds numbers."""
+    frame: FrameColumns | None = None
+    """A DataFrame has its columns here, and no text."""
     reopen: "Callable[[], Input] | None" = None
     """Opens a large file again, so that its text need not be kept."""
 
@@ -88,11 +89,8 @@ class _Opener:
 
     def open(self, given: PathLike | pd.DataFrame) -> Input:
         if isinstance(given, pd.DataFrame):
-            has_names = any(given.index.names) or not pd.api.types.is_integer_dtype(given.index)
-            data = given.to_csv(index=has_names, quoting=csv.QUOTE_NONNUMERIC).encode()
-            text = decode_text(data, "the DataFrame")[0]
-            frame = _in_memory(text, "the DataFrame", sha256(data).hexdigest(), None, [])
-            return replace(frame, has_header=True)
+            frame = FrameColumns(given)
+            return Input(io.BytesIO, "", "the DataFrame", frame.checksum(), frame=frame)
         if given == "-":
             return self._converted(sys.stdin.buffer.read(), "standard input", None)
         file = Path(given).expanduser()

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -17,6 +17,7 @@ from phylofuse.traits.reader.cells import MISSING, header_key
 from phylofuse.traits.reader.notation import PLAIN_NUMBER, UNIT, Kind, are_numeric, notation_of
 
 HeaderTest = Callable[[Sequence[str]], bool]
+NumberedRows = Iterable[tuple[int, list[str]]]
 LINEAGE_STRING = re.compile(r"[dk]__[^;]*(; ?[a-z]__.*)?|([a-z]__\S+|root) \(UID\d+\)")
 DELIMITERS = "\t;,|"  # in order of preference: a comma may be a decimal mark
 _SAMPLED_ROWS, _FEWEST_SAMPLED_ROWS, _SAMPLED_CHARACTERS = 200, 10, 500_000
@@ -58,8 +59,8 @@ class Layout:
         return bool(cells) and (all(map(PLAIN_NUMBER.fullmatch, cells[:4])) or are_numeric(cells))
 
 
-def find_layout(start: str, name: str, is_known_header: HeaderTest, has_header: bool) -> Layout:
-    """Find the delimiter and the header from the first rows. A DataFrame always `has_header`."""
+def find_layout(start: str, name: str, is_known_header: HeaderTest) -> Layout:
+    """Find the delimiter and the header from the first rows of a text."""
     declared = re.match(r'"?sep=(.)"?\n', start)
     if re.match(r"\d+\t\|\t", start):
         flag = either("taxdump=", "--taxdump")
@@ -67,8 +68,24 @@ def find_layout(start: str, name: str, is_known_header: HeaderTest, has_header: 
     candidates = declared[1] if declared and declared[1] in DELIMITERS else DELIMITERS
     samples = {delimiter: first_rows(start, delimiter) for delimiter in candidates}
     delimiter = max(samples, key=lambda each: regularity(samples[each])[0])
-    rows, lines = list(samples[delimiter].values()), list(samples[delimiter])
-    first = _header_position(rows, regularity(samples[delimiter])[1], is_known_header)
+    return _layout(samples[delimiter], delimiter, name, is_known_header, has_header=False)
+
+
+def frame_layout(rows: NumberedRows, name: str, is_known_header: HeaderTest) -> Layout:
+    """Find the layout of a DataFrame, which has a header even if that holds numbers."""
+    return _layout(_sample(rows), ",", name, is_known_header, has_header=True)
+
+
+def _layout(
+    sample: dict[int, list[str]],
+    delimiter: str,
+    name: str,
+    is_known_header: HeaderTest,
+    *,
+    has_header: bool,
+) -> Layout:
+    rows, lines = list(sample.values()), list(sample)
+    first = _header_position(rows, regularity(sample)[1], is_known_header)
     if rows and any(map(LINEAGE_STRING.fullmatch, rows[first])):  # no header, as is usual
         return Layout(delimiter, [""] * len(rows[first]), lines[first] - 1, rows[first:], [])
     if len(rows) - first < 2:
@@ -105,16 +122,20 @@ def row_reader(stream: Iterator[str], delimiter: str, **options: Any) -> Iterato
 
 def first_rows(text: str, delimiter: str) -> dict[int, list[str]]:
     """Return the first rows that are not empty, by line; fewer if they are very wide."""
+    with row_reader((match[0] for match in re.finditer(r".*\n|.+", text)), delimiter) as reader:
+        return _sample((reader.line_num, row) for row in reader)
+
+
+def _sample(numbered: NumberedRows) -> dict[int, list[str]]:
     rows: dict[int, list[str]] = {}
     n_characters = 0
-    with row_reader((match[0] for match in re.finditer(r".*\n|.+", text)), delimiter) as reader:
-        for row in reader:
-            n_characters += sum(map(len, row)) + len(row)
-            if any(cells := list(map(str.strip, row))):
-                rows[reader.line_num] = cells
-            is_enough = n_characters > _SAMPLED_CHARACTERS and len(rows) >= _FEWEST_SAMPLED_ROWS
-            if is_enough or len(rows) == _SAMPLED_ROWS:
-                break
+    for line, row in numbered:
+        n_characters += sum(map(len, row)) + len(row)
+        if any(cells := list(map(str.strip, row))):
+            rows[line] = cells
+        is_enough = n_characters > _SAMPLED_CHARACTERS and len(rows) >= _FEWEST_SAMPLED_ROWS
+        if is_enough or len(rows) == _SAMPLED_ROWS:
+            break
     return rows
 
 

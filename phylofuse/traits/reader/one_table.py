@@ -60,7 +60,10 @@ def read_table(
     measured = _measured(layout, source, found.columns) if reading.has_traits else {}
     categories = frozenset() if is_database else _categories(layout, found.columns)
     # Numbers under a rank's name may yet be its taxa.
-    floats = {name for name in measured if reading.decimal != "," and not rank_of_header(name)}
+    floats = {name for name in measured if not rank_of_header(name)}
+    if reading.decimal == ",":  # only a DataFrame's own numbers need no reading
+        frame = given.frame
+        floats &= {n for i, n in enumerate(layout.names) if frame and frame.holds_numbers(i)}
     cells = read_cells(given, layout, floats, categories, is_database)
     find_taxa(found, cells, layout, source)
     roles = found.columns

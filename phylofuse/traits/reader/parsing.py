@@ -39,7 +39,7 @@ class Rows:
 
 def parse_columns(rows: Rows, measured: Collection[str]) -> dict[int, NDArray[Any]]:
     """Return each column by its position: text, or floats if it is `measured` and all numbers."""
-    numeric = {i for i in _plain_columns(rows.layout) if rows.layout.names[i] in measured}
+    numeric = {i for i in plain_columns(rows.layout) if rows.layout.names[i] in measured}
     while True:
         columns, mixed = _parse(rows, numeric)
         if not mixed:
@@ -54,7 +54,7 @@ def parse_text(rows: Rows, column: int) -> NDArray[Any]:
     return np.concatenate([cleaned(chunk[str(column)].to_numpy(object)) for chunk in chunks])
 
 
-def _plain_columns(layout: Layout) -> list[int]:
+def plain_columns(layout: Layout) -> list[int]:
     """Return the columns whose numbers pandas may parse, which is much faster than we can."""
     sample = "\n".join(map("\n".join, layout.sample))
     if layout.delimiter == ";" or ("," in sample and _DECIMAL_COMMA.search(sample)):

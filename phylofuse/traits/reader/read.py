@@ -12,7 +12,7 @@ from phylofuse.taxonomy.lineage import tidy_lineage
 from phylofuse.traits.reader.cells import has_values
 from phylofuse.traits.reader.inputs import Input, TableLike, open_inputs
 from phylofuse.traits.reader.join import with_taxdump, with_taxonomy
-from phylofuse.traits.reader.layout import Layout, find_layout
+from phylofuse.traits.reader.layout import Layout, find_layout, frame_layout
 from phylofuse.traits.reader.numbers import RANGES
 from phylofuse.traits.reader.one_table import Reading, read_table
 from phylofuse.traits.reader.roles import column_option, has_column, names_taxa
@@ -117,7 +117,10 @@ def _read_all(
     """Read each table and join them. The taxdump comes first, so that synonyms match."""
     is_header = partial(_is_header, reading.columns)
     layouts = [
-        find_layout(given.start, given.name, is_header, given.has_header) for given in inputs
+        frame_layout(given.frame.rows(), given.name, is_header)
+        if given.frame
+        else find_layout(given.start, given.name, is_header)
+        for given in inputs
     ]
     tables = []
     for given, layout in zip(inputs, layouts, strict=True):

@@ -15,7 +15,7 @@ from phylofuse.traits.reader.cells import Cells, has_values
 from phylofuse.traits.reader.inputs import Input, blocks_of_lines
 from phylofuse.traits.reader.layout import Layout, row_reader
 from phylofuse.traits.reader.other_rows import footer_start
-from phylofuse.traits.reader.parsing import Rows, parse_columns, parse_text
+from phylofuse.traits.reader.parsing import Rows, parse_columns, parse_text, plain_columns
 
 # A user can mend a small table of their own, but not a database or a table of this many rows.
 _LARGE_TABLE = 1_000
@@ -35,14 +35,8 @@ def read_cells(
 ) -> Cells:
     """Read the rows below the header. Cells are text, or floats if their column is `measured`."""
     name, width = given.name, len(layout.header)
-    n_bytes, ends_whole, (lines, widths, quoting) = _scan(given, layout)
-    if not len(lines):
-        raise PhylofuseError(f"{name} holds no rows. Give a table with a header and data below it.")
-    n_columns, usual = max(int(widths.max()), width), _usual_width(widths, width)
-    if n_columns * len(widths) > 20 * n_bytes + 10**6:
-        raise PhylofuseError(f"Most rows of {name} are far shorter than its longest. Mend them.")
-    rows = Rows(given, layout, quoting, n_columns, widths > max(usual, width), categories)
-    cells = Cells(parse_columns(rows, measured), pd.Index(lines, name="line"))
+    cells, widths, ends_whole = _all_rows(given, layout, measured, categories)
+    lines, usual = cells.lines, _usual_width(widths, width)
     is_empty = _empty_rows(cells)
     is_whole = (widths >= width) & (widths <= usual)
     is_whole &= ~_overflows(cells, width)
@@ -71,10 +65,32 @@ def read_cells(
 
 def read_column(given: Input, layout: Layout, column: int) -> pd.Series:
     """Read one column of every row below the header as text, indexed by line."""
+    if given.frame:
+        return given.frame.text_below(layout.line, column)
     lines, widths, quoting = _scan(given, layout)[2]
     n_columns = max(int(widths.max()), len(layout.header))
     rows = Rows(given, layout, quoting, n_columns, np.zeros(len(lines), bool), frozenset())
     return pd.Series(parse_text(rows, column), lines, dtype=object)
+
+
+def _all_rows(
+    given: Input, layout: Layout, measured: Collection[str], categories: frozenset[int]
+) -> tuple[Cells, NDArray[Any], bool]:
+    """Return the cells by position, the width of each row, and whether the last row is ended."""
+    name, width = given.name, len(layout.header)
+    if given.frame:
+        plain = {*plain_columns(layout), *filter(given.frame.holds_numbers, range(width))}
+        places = {i for i in plain if layout.names[i] in measured}
+        cells = given.frame.below(layout.line, places, categories)
+        return cells, np.full(len(cells.lines), width), True
+    n_bytes, ends_whole, (lines, widths, quoting) = _scan(given, layout)
+    if not len(lines):
+        raise PhylofuseError(f"{name} holds no rows. Give a table with a header and data below it.")
+    n_columns, usual = max(int(widths.max()), width), _usual_width(widths, width)
+    if n_columns * len(widths) > 20 * n_bytes + 10**6:
+        raise PhylofuseError(f"Most rows of {name} are far shorter than its longest. Mend them.")
+    rows = Rows(given, layout, quoting, n_columns, widths > max(usual, width), categories)
+    return Cells(parse_columns(rows, measured), pd.Index(lines, name="line")), widths, ends_whole
 
 
 def _scan(given: Input, layout: Layout) -> tuple[int, bool, _Shapes]:
