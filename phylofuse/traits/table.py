@@ -10,9 +10,12 @@ import pandas as pd
 
 from phylofuse._support.shell import shell_line
 from phylofuse.errors import PhylofuseError, counted, either, known_name, listed, warn
-from phylofuse.taxonomy.names import map_distinct, name_key
+from phylofuse.taxonomy.names import name_key
+from phylofuse.traits import exact
 from phylofuse.traits.conditions import Condition, parse_conditions
+from phylofuse.traits.reader.frames import FrameColumns, as_text
 from phylofuse.traits.reader.numbers import Numbers, read_numbers
+from phylofuse.traits.sources.known import PLAIN
 
 Typed = Callable[[], "pd.Series | None"]
 """Fetches the text of a numeric column, as categories by line."""
@@ -36,7 +39,7 @@ class TraitTable:
     lineage : DataFrame
         Lower-case ranks from broad to narrow, if the table has any; `species` is a full name.
     metadata : DataFrame
-        Every other column, as text.
+        Every other column, as text; `from_frame` keeps their types.
     source, citation, path, checksum
         The database, how to cite it, the file (None for a DataFrame or a list) and its SHA-256.
     notes : tuple of str
@@ -83,6 +86,60 @@ class TraitTable:
     def __repr__(self) -> str:
         rows, traits = self.traits.shape
         return f"<TraitTable of {counted(rows, 'row')} and {counted(traits, 'trait')}>"
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: pd.DataFrame,
+        traits: str | Sequence[str],
+        ranks: Mapping[str, str] | None = None,
+    ) -> "TraitTable":
+        """Make a table from a DataFrame, without guessing or altering anything.
+
+        Unlike `read_traits`, it takes no number for the mark of a missing value, tidies no name,
+        derives no genus and drops no row. Only NaN and None are missing.
+
+        Parameters
+        ----------
+        frame : DataFrame
+            A row per observation. An index of names counts as a column.
+        traits : str or list of str
+            The columns of numbers that are traits.
+        ranks : dict, optional
+            The column of each rank, such as {"family": "Fam"}. That of "species" holds full names.
+
+        Returns
+        -------
+        TraitTable
+            The other columns are its `metadata`. Rows are numbered from 2, like the lines of a
+            file below its header.
+
+        Examples
+        --------
+        >>> import pandas as pd, phylofuse as pf
+        >>> frame = pd.DataFrame({"sp": ["wolf", "fox"], "Fam": "Canidae", "depth": [-999, 3]})
+        >>> table = pf.TraitTable.from_frame(frame, ["depth"], {"family": "Fam", "species": "sp"})
+        >>> table.to_frame().to_dict("list")
+        {'family': ['Canidae', 'Canidae'], 'species': ['wolf', 'fox'], 'depth': [-999.0, 3.0]}
+        """
+        rows = exact.by_line(frame)
+        values, headers = exact.traits_of(rows, traits), exact.rank_headers(rows, ranks or {})
+        if both := [name for name in values.columns if name in (*headers, *headers.values())]:
+            raise PhylofuseError(f"{listed(both)} names both a trait and a rank. Choose one.")
+        roles = dict.fromkeys(rows.columns, "other") | dict.fromkeys(values.columns, "trait")
+        roles |= {header: rank for rank, header in headers.items()}
+        others = rows[[name for name, role in roles.items() if role == "other"]]
+        return cls(
+            traits=values,
+            lineage=exact.lineage_of(rows, headers),
+            metadata=others.rename(columns={rank: f"{rank} (as given)" for rank in headers}),
+            source=PLAIN.name,
+            citation="",
+            path=None,
+            checksum=FrameColumns(frame).checksum(),
+            roles={name: ColumnRole(role, "your choice") for name, role in roles.items()},
+            rank_headers={header: rank for rank, header in headers.items()},
+        )
 
     @property
     def measurements(self) -> list[str]:
@@ -161,9 +218,7 @@ class TraitTable:
         ['2007', '2008', '2009']
         """
         column = self.column(name)
-        if not pd.api.types.is_numeric_dtype(column):
-            return column
-        fetch = self.typed_cells.get(str(column.name))
+        fetch = self.typed_cells.get(str(column.name)) if column.dtype == float else None
         if fetch and (typed := fetch()) is not None:
             typed = typed.reindex(column.index).where(column.notna())
             if _spells(typed, column):
@@ -350,10 +405,10 @@ class TraitTable:
 
 def as_names(column: pd.Series) -> pd.Series:
     """Return a column as text; identifiers may have been read as numbers."""
-    if not pd.api.types.is_numeric_dtype(column):
+    if column.dtype == object and pd.api.types.infer_dtype(column) == "string":
         return column
-    names = map_distinct(column, lambda number: str(number).removesuffix(".0"))
-    return names.where(column.notna())
+    names = pd.Series(as_text(column), column.index, dtype=object, name=column.name)
+    return names.str.removesuffix(".0") if column.dtype.kind == "f" and names.count() else names
 
 
 def _spells(typed: pd.Series, numbers: pd.Series) -> bool:
