@@ -222,7 +222,7 @@ class TraitTable:
         if fetch and (typed := fetch()) is not None:
             typed = typed.reindex(column.index).where(column.notna())
             if _spells(typed, column):
-                return typed.astype(object).rename(column.name)
+                return typed.astype(object).rename(str(column.name))
         return as_names(column)
 
     def where(self, conditions: Mapping[str, Any]) -> "TraitTable":
@@ -417,5 +417,5 @@ def _spells(typed: pd.Series, numbers: pd.Series) -> bool:
     codes = typed.cat.codes.to_numpy()[known]
     if (codes < 0).any():
         return False
-    spelled = np.asarray(pd.to_numeric(typed.cat.categories, errors="coerce"), float)[codes]
+    spelled = pd.to_numeric(typed.cat.categories.to_numpy(object), errors="coerce")[codes]
     return bool((np.isnan(spelled) | np.isclose(spelled, numbers[known], 1e-12, 0)).all())
