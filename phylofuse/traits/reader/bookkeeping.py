@@ -68,7 +68,7 @@ _ANY = re.compile(
 )
 _ENOUGH_ROWS = 20  # to judge by the values alone
 _FEWEST_NUMBERED = 5
-_HEAD = 1000  # rows, in which a measurement nearly always shows that it is no identifier
+_HEAD = 200  # rows, in which whole measurements nearly always have a tie
 # Ties that a measurement would have. With seven expected, one column in 1,000 has none.
 _TIES_UNHEADED, _TIES_HEADED = 7.0, 3.0
 
@@ -92,6 +92,12 @@ def bookkeeping_columns(
     }
     # Rows are numbered before they are described, and measured after.
     leads = len(columns) > 1 and header[1:2] and header[1] not in columns
+    # One row of each species, since the number of a species recurs in its other rows.
+    rows = (
+        slice(_HEAD)
+        if species is None
+        else np.unique(pd.factorize(species[:_HEAD])[0], return_index=True)[1]
+    )
     found, phrases = {}, set(words.values())
     for place, (name, values) in enumerate(columns.items()):
         if _ANY.search(words[name]) and (kind := _by_header(words[name], values, has_pair)):
@@ -104,6 +110,8 @@ def bookkeeping_columns(
             found[name] = ("code", "its leading zeros")
         elif words[name].startswith("n ") and {words[name][2:], f"mean{words[name][1:]}"} & phrases:
             found[name] = ("sample size", "its header and its values")
+        elif len(set(first := values[rows].tolist())) < len(first):  # a tie, found cheaply
+            continue
         elif _identifies(values, species, words[name], leads=bool(leads) and name == header[0]):
             found[name] = ("code", "whole numbers that never recur")
     return found
@@ -148,15 +156,13 @@ def _by_values(values: NDArray[Any], *, is_first: bool) -> str | None:
 
 
 def _are_whole(values: NDArray[Any]) -> bool:
-    return not (values[0] % 1 > 0 or (values % 1 > 0).any())
+    return not (values[0] % 1 > 0 or (values > np.floor(values)).any())
 
 
 def _identifies(
     values: NDArray[Any], species: NDArray[Any] | None, words: str, *, leads: bool
 ) -> bool:
     """Tell identifiers of rows or of species, since counts and measurements have ties."""
-    if _untied(values[:_HEAD], None if species is None else species[:_HEAD]) is None:
-        return False
     numbers = _untied(values, species)
     if numbers is None or len(numbers) < _FEWEST_NUMBERED or numbers.min() < 0:
         return False
