@@ -40,23 +40,6 @@ cdef inline double _direction(
     return distance
 
 
-def shifted(const double[:, :, ::1] points, const double[:, ::1] step, double factor):
-    """Return points + factor * step, keeping the rounding error (Knuth's two-sum)."""
-    result = np.empty((2, points.shape[1], points.shape[2]))
-    cdef double[:, :, ::1] moved = result
-    cdef Py_ssize_t k, c
-    cdef double change, total, absorbed
-    with nogil:
-        for k in range(points.shape[1]):
-            for c in range(points.shape[2]):
-                change = points[1, k, c] + factor * step[k, c]
-                total = points[0, k, c] + change
-                absorbed = total - points[0, k, c]
-                moved[0, k, c] = total
-                moved[1, k, c] = (points[0, k, c] - (total - absorbed)) + (change - absorbed)
-    return result
-
-
 def newton_system(
     const double[:, :, ::1] means,
     const double[:, :, ::1] positions,
@@ -135,48 +118,3 @@ def forecast(
                 if closing > 0:
                     waits[k, j] = distance / closing
     return tables
-
-
-def contracted(
-    const double[:, :, ::1] points, const double[::1] sizes, const Py_ssize_t[::1] cluster
-):
-    """Return each cluster's weighted mean; clusters are numbered in order of first appearance."""
-    cdef Py_ssize_t n_clusters = np.max(cluster) + 1, p = points.shape[2], k, c, own
-    first_members, offsets = np.empty((2, n_clusters, p)), np.zeros((n_clusters, p))
-    cdef double[:, :, ::1] first = first_members
-    cdef double[:, ::1] offset = offsets
-    cdef double[::1] total = np.zeros(n_clusters)
-    cdef double apart
-    with nogil:
-        for k in range(sizes.shape[0]):
-            own = cluster[k]
-            for c in range(p):
-                if total[own] == 0:
-                    first[0, own, c], first[1, own, c] = points[0, k, c], points[1, k, c]
-                apart = (points[0, k, c] - first[0, own, c]) + (points[1, k, c] - first[1, own, c])
-                offset[own, c] += (apart - offset[own, c]) * (sizes[k] / (total[own] + sizes[k]))
-            total[own] += sizes[k]
-    return shifted(first_members, offsets, 1)
-
-
-def components(const unsigned char[:, ::1] linked):
-    """Number the connected groups of a lower triangle of links, in order of first appearance."""
-    cdef Py_ssize_t n = linked.shape[0], k, j, other, low, high, count = 0
-    numbers = np.arange(n, dtype=np.intp)
-    cdef Py_ssize_t[::1] group = numbers
-    with nogil:
-        for k in range(n):
-            for j in range(k):
-                if linked[k, j] and group[k] != group[j]:
-                    low, high = min(group[k], group[j]), max(group[k], group[j])
-                    for other in range(k + 1):
-                        if group[other] == high:
-                            group[other] = low
-        # So far a group is known by its first member.
-        for k in range(n):
-            if group[k] == k:
-                group[k] = count
-                count += 1
-            else:
-                group[k] = group[group[k]]
-    return numbers

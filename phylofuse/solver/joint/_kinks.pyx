@@ -1,6 +1,6 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 # cython: initializedcheck=False
-"""From one kink of the infinity-norm path to the next; `maximum.py` has the terms."""
+"""From one kink of the infinity-norm path to the next; see `infinity_norm.py` for the terms."""
 
 import numpy as np
 

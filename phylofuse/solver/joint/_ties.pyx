@@ -1,6 +1,6 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 # cython: initializedcheck=False
-"""The ties of one linear piece and the velocities that they allow; `maximum.py` has the terms.
+"""The ties of one linear piece and the velocities that they allow; see `infinity_norm.py`.
 
 The inverse of the ties' Gram matrix is `inverse` plus the scaled outer products of `updates`.
 The caller folds those in by the batch, where a matrix product is far faster.

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.lapack import dposv
+from scipy.sparse.csgraph import connected_components
 
 from phylofuse.solver.joint import _euclidean
 from phylofuse.solver.joint.units import lost_path
@@ -49,15 +50,15 @@ class Clusters:
         of_point, sizes, means = self.of_point, self.sizes, self.means
         guess = self.extrapolated(lam)
         if fusing is not None:
-            cluster = _euclidean.components(fusing)
-            guess = _euclidean.contracted(guess, sizes, cluster)
-            means = _euclidean.contracted(means, sizes, cluster)
+            cluster = connected_components(fusing, directed=False)[1]
+            guess = _contracted(guess, sizes, cluster)
+            means = _contracted(means, sizes, cluster)
             of_point, sizes = cluster[of_point], np.bincount(cluster, sizes).astype(float)
         solution = _newton(means, guess, sizes, lam)
         return None if solution is None else Clusters(lam, of_point, sizes, means, *solution)
 
     def extrapolated(self, lam: float) -> NDArray[np.float64]:
-        return _euclidean.shifted(self.positions, self.velocity, lam - self.lam)
+        return _shifted(self.positions, self.velocity, lam - self.lam)
 
 
 @dataclass(frozen=True)
@@ -164,7 +165,27 @@ def _newton(
         if failed or strain == math.inf:
             break
         # No pair may pass through its kink, beyond which the Hessian says nothing.
-        positions = _euclidean.shifted(positions, step, 0.8 / max(strain, 0.8))
+        positions = _shifted(positions, step, 0.8 / max(strain, 0.8))
         if strain < _CONVERGED_STRAIN or (strain < 0.1 and np.abs(step).max() < noise):
             return positions, velocity
     return None
+
+
+def _shifted(
+    points: NDArray[np.float64], step: NDArray[np.float64], factor: float
+) -> NDArray[np.float64]:
+    """Return points + factor * step, keeping the rounding error (Knuth's two-sum)."""
+    change = points[1] + factor * step
+    total = points[0] + change
+    absorbed = total - points[0]
+    return np.array([total, (points[0] - (total - absorbed)) + (change - absorbed)])
+
+
+def _contracted(
+    points: NDArray[np.float64], sizes: NDArray[np.float64], cluster: NDArray[np.intp]
+) -> NDArray[np.float64]:
+    """Return each cluster's weighted mean, as a shift of its first member."""
+    firsts = points[:, np.unique(cluster, return_index=True)[1]]
+    shares, offsets = sizes / np.bincount(cluster, sizes)[cluster], np.zeros_like(firsts[0])
+    np.add.at(offsets, cluster, (points - firsts[:, cluster]).sum(axis=0) * shares[:, None])
+    return _shifted(firsts, offsets, 1)

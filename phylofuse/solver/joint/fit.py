@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Protocol
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,32 +10,19 @@ from scipy.cluster.hierarchy import linkage
 
 from phylofuse._support.progress import progress_bar
 from phylofuse.errors import PhylofuseError, counted, listed, option, warn
-from phylofuse.solver.joint.euclidean_norm import euclidean_path
-from phylofuse.solver.joint.infinity_norm import maximum_path
+from phylofuse.solver.geometry.metric import Points
+from phylofuse.solver.joint.euclidean_norm import EuclideanPath, euclidean_path
+from phylofuse.solver.joint.infinity_norm import MaximumPath, maximum_path
 from phylofuse.solver.joint.units import Units
 from phylofuse.solver.observations import Observations
 from phylofuse.tree.fusion_tree import FusionTree
-from phylofuse.tree.linkage import tree_from_linkage
+from phylofuse.tree.linkage import layout_of_merges
 
 LIMITS: dict[int | str, tuple[int, int]] = {2: (1_000, 2_000), "inf": (300, 1_500)}
 """The most distinct leaves, and leaves times varying traits; time grows as their fourth power."""
 
 _BAR_FORMAT = "{l_bar}{bar}| {elapsed}"
-
-
-class SolvedPath(Protocol):
-    """What a solver returns for D distinct points in its own units."""
-
-    def positions(self, lam: float) -> NDArray[np.float64]:
-        """Return the solution at a finite `lam`, a row per point."""
-
-    @property
-    def fusion_lambdas(self) -> NDArray[np.float64]:
-        """The (D, D) lambdas from which each two points stay together."""
-
-    @property
-    def has_split(self) -> NDArray[np.bool_]:
-        """(D,) whether each point ever leaves a cluster, or is left."""
+SolvedPath = EuclideanPath | MaximumPath
 
 
 @dataclass(frozen=True)
@@ -56,12 +43,8 @@ class JointPath:
         return self.units.restored(self.solved.positions(lam))[self.point_of_leaf]
 
 
-@dataclass(frozen=True)
-class _ConstantPath:
-    means: NDArray[np.float64]
-
-    def __call__(self, log_lam: float) -> NDArray[np.float64]:
-        return self.means.copy()
+def _constant_path(means: NDArray[np.float64], _log_lam: float) -> NDArray[np.float64]:
+    return means.copy()
 
 
 def joint_tree(
@@ -94,33 +77,25 @@ def joint_tree(
     # Sorted and distinct, so that the solver never sees the order of the rows.
     points, point_of_leaf = np.unique(units.applied(means), axis=0, return_inverse=True)
     point_of_leaf = point_of_leaf.reshape(-1)
-    order, gap_log_heights = np.arange(len(labels)), np.full(len(labels) - 1, -np.inf)
-    path: JointPath | _ConstantPath = _ConstantPath(means)
-    if len(points) > 1:
-        solved = _solve(points, np.bincount(point_of_leaf, observations.sizes), norm)
-        lambdas = solved.fusion_lambdas[np.triu_indices(len(points), 1)]
-        if len(split := labels[solved.has_split[point_of_leaf]]):
-            warn(
-                f"Under {option('norm', norm)} some leaves fused and then parted again: "
-                f"{listed(split)}. The tree joins leaves where they fuse for good."
-            )
-        layout = tree_from_linkage(linkage(lambdas, "single"), np.arange(len(points)))
-        place = np.argsort(layout.order)[point_of_leaf]
-        order = np.argsort(place, kind="stable")
-        gap_log_heights[np.diff(place[order]) > 0] = layout.gap_log_heights + units.log_unit
-        path = JointPath(solved, units, means, point_of_leaf, float(lambdas.max()))
-    return FusionTree(
-        labels,
-        order,
-        gap_log_heights,
-        sizes=observations.sizes,
-        means=means,
-        trait_names=observations.trait_names,
-        path=path,
-    )
+    if len(points) == 1:
+        ties = np.full(len(labels) - 1, -np.inf)
+        return observations.tree(np.arange(len(labels)), ties, path=partial(_constant_path, means))
+    distinct = Points(observations, points, units.log_unit, point_of_leaf)
+    solved = _solve(points, distinct.sizes, norm)
+    lambdas = solved.fusion_lambdas[np.triu_indices(len(points), 1)]
+    if len(split := labels[solved.has_split[point_of_leaf]]):
+        warn(
+            f"Under {option('norm', norm)} some leaves fused and then parted again: "
+            f"{listed(split)}. The tree joins leaves where they fuse for good."
+        )
+    order, heights = layout_of_merges(linkage(lambdas, "single"))
+    with np.errstate(divide="ignore"):
+        tree = distinct.tree(order, np.log(heights), "lambda")
+    tree.coefficient_path = JointPath(solved, units, means, point_of_leaf, float(lambdas.max()))
+    return tree
 
 
-def _solve(points: NDArray[np.float64], sizes: NDArray[np.number], norm: int | str) -> SolvedPath:
+def _solve(points: NDArray[np.float64], sizes: NDArray[np.float64], norm: int | str) -> SolvedPath:
     n_points, n_traits = points.shape
     most_points, most_values = LIMITS[norm]
     if n_points > most_points or points.size > most_values:
@@ -136,4 +111,4 @@ def _solve(points: NDArray[np.float64], sizes: NDArray[np.number], norm: int | s
             bar.update(max(done - bar.n, 0))
 
         solver = euclidean_path if norm == 2 else maximum_path
-        return solver(np.ascontiguousarray(points), sizes.astype(float), report)
+        return solver(np.ascontiguousarray(points), sizes, report)

@@ -30,7 +30,9 @@ class MaximumPath:
     sizes: NDArray[np.float64]
     waypoints: list[Waypoint]
     fusion_lambdas: NDArray[np.float64]
+    """The (K, K) lambdas from which each two points stay together."""
     has_split: NDArray[np.bool_]
+    """(K,) whether each point ever leaves a cluster, or is left."""
 
     def positions(self, lam: float) -> NDArray[np.float64]:
         """Return the (K, p) solution at a finite `lam`."""
