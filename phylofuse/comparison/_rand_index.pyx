@@ -13,19 +13,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy
 
-cdef extern from *:
-    """
-    #if defined(__GNUC__)
-    #define fetch_early(address) __builtin_prefetch(address)
-    #else
-    #define fetch_early(address)
-    #endif
-    """
-    void fetch_early(const void* address) noexcept nogil
-
 cdef enum:
-    AHEAD = 16  # leaves, about as long as the memory takes to answer
-    MANY_TAXA = 30  # more than the processor can follow by itself
     # Short stretches are looked up gap by gap and long ones by block, which keeps the tables small.
     BLOCK_LEVEL = 4
     BLOCK = 16
@@ -124,11 +112,6 @@ cdef class Gaps:
         for i in range(n_taxa):
             n_before, taxa[i].slot = n_before + taxa[i].slot, n_before
         for i in range(by_gap.width):
-            if n_taxa > MANY_TAXA and i + 2 * AHEAD < by_gap.width:
-                fetch_early(&taxa[taxon[i + 2 * AHEAD]])
-                own = &taxa[taxon[i + AHEAD]]
-                fetch_early(&links[own.slot])
-                fetch_early(&by_gap.table[BLOCK_LEVEL * by_gap.width + own.first_gap])
             own = &taxa[taxon[i]]
             start = own.first_gap
             event = highest(by_gap, start, i + 1, min(floor_log2(i + 1 - start), BLOCK_LEVEL))
