@@ -5,7 +5,7 @@ import queue
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache, partial
 from numbers import Integral
@@ -63,13 +63,9 @@ def run_blocks(
 @contextmanager
 def meanwhile(work: Callable[[], Result], n_jobs: int | None) -> Iterator[Callable[[], Result]]:
     """Do `work` beside the block if there is a thread for it; yield what fetches its result."""
-    if thread_count(n_jobs) == 1:
-        yield work
-        return
-    with _job_threads(1) as pool:
-        result = pool.submit(work)
-        yield result.result
-        wait([result])
+    with second_thread(n_jobs) as start:
+        yield (fetch := start(work))
+        fetch()
 
 
 @contextmanager

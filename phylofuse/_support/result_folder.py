@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from phylofuse._support.files import PathLike, write_text
-from phylofuse._support.parallel import run_threads
 from phylofuse._support.scratch import (
     Scratch,
     checksum,
@@ -38,19 +37,13 @@ SCAN = Kind("scan.json", ("candidates.csv", "held_out.csv", "by_split.csv"))
 
 @contextmanager
 def result_folder(
-    path: PathLike,
-    kind: Kind,
-    record: Mapping[str, Any],
-    inputs: Iterable[Path],
-    n_jobs: int | None = 1,
+    path: PathLike, kind: Kind, record: Mapping[str, Any], inputs: Iterable[Path]
 ) -> Iterator[Path]:
     """Yield a scratch folder. If the block succeeds, its files and the record move into `path`."""
     folder = Path(path).expanduser()
     with naming_failures(folder), Scratch.inside(folder) as scratch:
         yield scratch.new
-        names = files_below(scratch.new)
-        digests = run_threads(checksum, [scratch.new / name for name in names], n_jobs)
-        written = dict(zip(names, digests, strict=True))
+        written = {name: checksum(scratch.new / name) for name in files_below(scratch.new)}
         scratch.take_turn()  # first, since another run may have saved here in the meantime
         target = _Folder(folder, kind, inputs)
         files = target.spare_others(written)

@@ -48,7 +48,7 @@ def save_analysis(
         options |= recorded_figure(main.options, read_colors(file) if file else None)
         record = _record(analysis, options) | {"command": command}
         inputs = [*analysis.input_files, *([file] if file else [])]
-        with result_folder(folder, RUN, record, inputs, analysis.settings.n_jobs) as scratch:
+        with result_folder(folder, RUN, record, inputs) as scratch:
             _write_tree_and_tables(analysis, options["formats"], scratch, step)
             step("Drawing the figures")
             with writing_figures(analysis, main, scratch) as pictures:

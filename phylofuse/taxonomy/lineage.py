@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from phylofuse._support.parallel import BLOCK, run_threads
 from phylofuse._support.text_screen import are_plain, digests, objects_of
 from phylofuse.errors import PhylofuseError, listed
 from phylofuse.taxonomy.names import factorized, name_key
@@ -117,12 +116,7 @@ def tidy_lineage(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         for column in frame.columns
         if not pd.api.types.is_numeric_dtype(frame[column])
     }
-    merged = run_threads(
-        lambda column: _merge_spellings(frame[column], rank_of[column]),
-        list(rank_of),
-        None if len(frame) > BLOCK else 1,
-    )
-    taxa = dict(zip(rank_of, merged, strict=True))
+    taxa = {column: _merge_spellings(frame[column], rank) for column, rank in rank_of.items()}
     column_of = {rank: column for column, rank in rank_of.items() if rank}
     # Strain labels such as "K-12" recur between species without being one taxon.
     ranked = {rank: taxa[column_of[rank]] for rank in RANKS[:-1] if rank in column_of}
