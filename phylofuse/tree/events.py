@@ -54,6 +54,12 @@ class Events:
         """Return the event that joins each of these ascending positions to the next of them."""
         return np.maximum.reduceat(self.of_gap[: positions[-1]], positions[:-1])
 
+    def highest_gaps(self, positions: NDArray[np.intp]) -> NDArray[np.intp]:
+        """Return a gap of each `joining` event; it belongs to the smallest clade around the two."""
+        n_leaves = len(self.of_gap) + 1
+        keys = self.of_gap * n_leaves + np.arange(n_leaves - 1)
+        return np.maximum.reduceat(keys[: positions[-1]], positions[:-1]) % n_leaves
+
     def count_until(self, log_height: float) -> int:
         """Return how many events have happened at `log_height`."""
         limit = upper_tolerance(np.asarray(log_height))

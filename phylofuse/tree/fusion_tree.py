@@ -295,11 +295,11 @@ class FusionTree(Attachments):
         ['c', 'a']
         """
         positions = np.argsort(self.order)[leaves]
-        order = np.argsort(positions)
+        order, positions = np.argsort(positions), np.sort(positions)
         pruned = FusionTree(
             self.labels[leaves],
             order,
-            self.events.log_heights[self.events.joining(positions[order])],
+            self.events.log_heights[self.events.joining(positions)],
             sizes=self.sizes[leaves],
             means=self.means[leaves],
             trait_names=self.trait_names,
@@ -309,17 +309,10 @@ class FusionTree(Attachments):
         for name, extent in EXTENTS.items():
             value = getattr(self, name)
             if value is not None and extent in ("leaf", "gap"):
-                value = value[leaves if extent == "leaf" else self._gaps_between(positions[order])]
+                value = value[leaves if extent == "leaf" else self.events.highest_gaps(positions)]
             setattr(pruned, name, value)
         pruned.lineage = None if self.lineage is None else self.lineage.iloc[leaves]
         return pruned
-
-    def _gaps_between(self, positions: NDArray[np.intp]) -> NDArray[np.intp]:
-        """The highest gap between two neighbours belongs to the smallest clade around both."""
-        by_height = self.events.gaps_by_height
-        return by_height[
-            np.maximum.reduceat(np.argsort(by_height)[: positions[-1]], positions[:-1])
-        ]
 
     def with_lineage(self, lineage: pd.DataFrame | TraitTable) -> FusionTree:
         """Return the same tree carrying a lineage.

@@ -179,9 +179,7 @@ class Leaves:
             if is_wanted:
                 warn("The tree has no support values to show.")
             return None
-        if is_wanted is False:
-            return None
-        return support[highest_gaps(self._whole, np.argsort(self._whole.order)[self._shown])]
+        return None if is_wanted is False else self.tree.gap_support
 
     def _trait_columns(self) -> dict[str, int]:
         labels, logged = self._whole.trait_names, self._whole.logged
@@ -206,12 +204,6 @@ class Leaves:
 
 def collapsed_name(tips: Tips, row: int) -> str:
     return f"{tips.collapsed[row][0].text} ({tips.edges[row + 1] - tips.edges[row]:,})"
-
-
-def highest_gaps(tree: FusionTree, positions: NDArray[np.intp]) -> NDArray[np.intp]:
-    """Return the gap that closes last between each of these positions and the next."""
-    keys = tree.events.of_gap * tree.n_leaves + np.arange(tree.n_leaves - 1)
-    return np.maximum.reduceat(keys[: positions[-1]], positions[:-1]) % tree.n_leaves
 
 
 def with_colors(groups: list[Group], strips: list[Coloring]) -> list[tuple[Group, str]]:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from phylofuse.plot.dendrogram.content import Content, highest_gaps
+from phylofuse.plot.dendrogram.content import Content
 from phylofuse.plot.layout.branches import Branches
 from phylofuse.plot.layout.canvas import DASHED
 from phylofuse.plot.layout.frames import Frame, blocks
@@ -65,7 +65,7 @@ class DrawnTree:
         content, clades, n_tips = self._content, self._clades, len(self._rows)
         if content.gap_support is None or n_tips < 2:
             return
-        by_gap = content.gap_support[highest_gaps(content.tree, self._positions)]
+        by_gap = content.gap_support[content.tree.events.highest_gaps(self._positions)]
         # The gap after a node that is not its parent's last belongs to that parent.
         stops = np.r_[np.arange(1, n_tips + 1), clades.stop][:-1]
         parents = np.r_[clades.leaf_parent, clades.parent][:-1]
