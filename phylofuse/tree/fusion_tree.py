@@ -440,9 +440,9 @@ class FusionTree(Attachments):
         >>> pf.fit([1.0, 1.1, 5.0], groups=["a", "b", "c"]).to_ete3().get_leaf_names()
         ['a', 'b', 'c']
         """
-        from phylofuse.treeio.write.ete3 import to_ete3
+        from phylofuse.treeio.write.objects import Export
 
-        return to_ete3(self, height, color_by)
+        return Export(self, height, color_by).to_ete3()
 
     def to_dendropy(self, *, height: str | None = None, color_by: str | None = None) -> Any:
         """Return a ``dendropy.Tree`` annotated with taxa, traits, `log_lambda` and `!color`.
@@ -462,9 +462,9 @@ class FusionTree(Attachments):
         >>> pf.fit([1.0, 1.1, 5.0], groups=["a", "A", "c"]).to_dendropy().taxon_namespace.labels()
         ['a', 'A', 'c']
         """
-        from phylofuse.treeio.write.dendropy import to_dendropy
+        from phylofuse.treeio.write.objects import Export
 
-        return to_dendropy(self, height, color_by)
+        return Export(self, height, color_by).to_dendropy()
 
     def to_biopython(self, *, height: str | None = None, color_by: str | None = None) -> Any:
         """Return a ``Bio.Phylo`` phylogeny whose clades have colours, taxonomies and properties.
@@ -484,9 +484,9 @@ class FusionTree(Attachments):
         >>> pf.fit([1.0, 1.1, 5.0]).to_biopython().count_terminals()
         3
         """
-        from phylofuse.treeio.write.biopython import to_biopython
+        from phylofuse.treeio.write.objects import Export
 
-        return to_biopython(self, height, color_by)
+        return Export(self, height, color_by).to_biopython()
 
     def write(
         self,

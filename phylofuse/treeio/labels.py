@@ -18,11 +18,6 @@ _NOT_UTF8 = re.compile("[\ud800-\udfff]")
 _WORD = re.compile("[A-Za-z0-9]+")
 
 
-def leaf_labels(tree: FusionTree) -> list[str]:
-    """Return the labels as text, by position."""
-    return list(map(str, tree.labels[tree.order].tolist()))
-
-
 def underscore_labels(tree: FusionTree) -> list[str]:
     """Spell each leaf as ``tree.write(path, labels="underscores")`` does.
 

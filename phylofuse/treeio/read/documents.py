@@ -1,20 +1,11 @@
 """Parsing XML as a stream of elements, so that depth does not matter."""
 
-from typing import Protocol
 from xml.parsers import expat
 
 from phylofuse.errors import PhylofuseError
 from phylofuse.treeio.read.nexml import NexmlDocument
 from phylofuse.treeio.read.outline import Outline
 from phylofuse.treeio.read.phyloxml import PhyloxmlDocument
-
-
-class _Document(Protocol):
-    outlines: list[Outline]
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None: ...
-
-    def end(self, tag: str, text: str) -> None: ...
 
 
 def xml_outlines(text: str, source: str) -> list[Outline]:
@@ -44,7 +35,7 @@ def _refuse_doctype(*_: object) -> None:
 class _Stream:
     """Hands the elements, without their namespaces, to the reader that the root asks for."""
 
-    document: _Document
+    document: NexmlDocument | PhyloxmlDocument
 
     def __init__(self) -> None:
         self.text: list[str] = []
