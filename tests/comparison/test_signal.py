@@ -80,7 +80,8 @@ def test_each_trait_equals_the_matrix_definition_on_its_own_tips(seed):
     values[1] = values[1].mask(rng.random(25) < 0.4)
     signal = pf.phylogenetic_signal(tree, values, permutations=0)
     assert list(signal) == [
-        *("n_tips", "blomberg_k", "k_p_value", "pagel_lambda", "lambda_p_value")
+        *("n_tips", "blomberg_k", "k_p_value", "pagel_lambda", "lambda_p_value"),
+        *("lambda_shuffled_p_value", "n_with_errors"),
     ]
     assert list(signal["n_tips"]) == list(values.count())
     assert signal["k_p_value"].isna().all()
@@ -113,28 +114,100 @@ def test_tips_at_distance_0_are_one_tip(newick):
     assert_as_defined(row, covariance(single), values.drop("b").replace(1, 1.5))
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("uneven", [False, True])
-def test_equals_phytools(tmp_path, uneven):
+def phytools(script, tree, values, folder):
+    """Run a script on `tree`, `x` and the `table` that it is from, and return its `found`."""
     if not shutil.which("Rscript"):
         pytest.skip("R is not installed")
-    rng = np.random.default_rng(1)
-    tree = random_phylogeny(rng, 60, uneven=uneven, polytomies=uneven)
-    values = brownian(rng, tree, 0.6)[0].iloc[5:]
-    tree.write(tmp_path / "t.nwk")
-    values.to_csv(tmp_path / "x.csv")
-    script = """if (!requireNamespace("phytools", quietly = TRUE)) quit(status = 9)
-    x <- read.csv("x.csv"); x <- setNames(x[[2]], x[[1]])
+    tree.write(folder / "t.nwk")
+    values.to_csv(folder / "x.csv")
+    script = f"""if (!requireNamespace("phytools", quietly = TRUE)) quit(status = 9)
+    table <- read.csv("x.csv"); x <- setNames(table[[2]], table[[1]])
     tree <- ape::keep.tip(ape::read.tree("t.nwk"), names(x)); set.seed(1)
-    k <- phytools::phylosig(tree, x, test = TRUE, nsim = 2000)
-    fit <- phytools::phylosig(tree, x, method = "lambda", test = TRUE)
-    cat(sprintf("%.15g", c(k$K, k$P, fit$lambda, fit$P)))"""
+    {script}
+    cat(sprintf("%.15g", found))"""
     done = subprocess.run(
-        ["Rscript", "-e", script], cwd=tmp_path, capture_output=True, text=True, timeout=120
+        ["Rscript", "-e", script], cwd=folder, capture_output=True, text=True, timeout=120
     )
     if done.returncode == 9:
         pytest.skip("R lacks the package phytools")
-    k, of_k, pagel_lambda, of_lambda = map(float, done.stdout.split())
+    return list(map(float, done.stdout.split()))
+
+
+def noisy_replicates(rng, tree, pagel_lambda=1.0, noise=1.0):
+    true = brownian(rng, tree, pagel_lambda)[0]
+    rows = true.repeat(rng.integers(3, 7, len(true)))
+    return true, rows + noise * true.std() * rng.normal(size=len(rows))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("pagel_lambda", [1, 0.5])
+def test_equals_phytools_with_standard_errors(tmp_path, pagel_lambda):
+    rng = np.random.default_rng(2)
+    tree = random_phylogeny(rng, 60)
+    rows = noisy_replicates(rng, tree, pagel_lambda, noise=0.7)[1]
+    summaries = rows.groupby(level=0).agg(["mean", "sem"])
+    script = """se <- setNames(table$sem, names(x))
+    fit <- phytools::phylosig(tree, x, method = "lambda", test = TRUE, se = se)
+    found <- c(phytools::phylosig(tree, x, se = se)$K, fit$lambda, fit$P)"""
+    k, estimate, p = phytools(script, tree, summaries, tmp_path)
+    from_rows = pf.phylogenetic_signal(tree, rows, permutations=0).iloc[0]
+    assert from_rows["blomberg_k"] == pytest.approx(k, rel=1e-3)
+    assert from_rows["pagel_lambda"] == pytest.approx(min(estimate, 1), abs=1e-2)
+    assert estimate > 1 or np.log(from_rows["lambda_p_value"]) == pytest.approx(np.log(p), abs=0.05)
+    given = {"standard_errors": summaries["sem"], "permutations": 0}
+    from_means = pf.phylogenetic_signal(tree, summaries["mean"], **given).iloc[0]
+    assert from_means.tolist() == pytest.approx(from_rows.tolist(), rel=1e-5, nan_ok=True)
+
+
+def test_noisy_replicates_do_not_hide_brownian_motion():
+    rng, found = np.random.default_rng(0), []
+    tree = random_phylogeny(rng, 100)
+    for _ in range(10):
+        true, rows = noisy_replicates(rng, tree)
+        cases = [(true, None), (rows, None), (rows, 0)]
+        signals = [
+            pf.phylogenetic_signal(tree, each, standard_errors=errors, permutations=0)
+            for each, errors in cases
+        ]
+        found.append([each["blomberg_k"].item() for each in signals])
+    of_truth, with_errors, without = np.mean(found, axis=0)
+    assert with_errors == pytest.approx(of_truth, abs=0.12)
+    assert without < of_truth - 0.3
+
+
+def test_a_tip_of_one_observation_gets_the_pooled_error():
+    rng = np.random.default_rng(0)
+    tree = random_phylogeny(rng, 20)
+    rows = noisy_replicates(rng, tree)[1]
+    rows = rows[(rows.index != "t0") | ~rows.index.duplicated()]
+    groups = rows.groupby(level=0)
+    pooled = np.sqrt((groups.var() * (groups.size() - 1)).sum() / (len(rows) - 20))
+    given = pf.phylogenetic_signal(tree, groups.mean(), standard_errors=groups.sem().fillna(pooled))
+    pd.testing.assert_frame_equal(pf.phylogenetic_signal(tree, rows), given, atol=1e-6)
+    with pytest.raises(pf.PhylofuseError, match="standard_errors of 0 or more"):
+        pf.phylogenetic_signal(tree, rows, standard_errors=-groups.sem())
+
+
+def test_the_shuffled_test_of_lambda_holds_on_skewed_noise():
+    rng = np.random.default_rng(0)
+    tree = random_phylogeny(rng, 150)
+    tree.gap_log_heights *= 3  # some tips on very long branches, where an outlier looks inherited
+    noise = pd.DataFrame(rng.lognormal(0, 2.5, (150, 150)), tree.labels)
+    signal = pf.phylogenetic_signal(tree, noise, permutations=39)
+    assert (signal["lambda_p_value"] < 1e-4).sum() >= 3
+    assert (signal["lambda_shuffled_p_value"] <= 0.05).mean() <= 0.1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("uneven", [False, True])
+def test_equals_phytools(tmp_path, uneven):
+    rng = np.random.default_rng(1)
+    tree = random_phylogeny(rng, 60, uneven=uneven, polytomies=uneven)
+    values = brownian(rng, tree, 0.6)[0].iloc[5:]
+    script = """k <- phytools::phylosig(tree, x, test = TRUE, nsim = 2000)
+    fit <- phytools::phylosig(tree, x, method = "lambda", test = TRUE)
+    found <- c(k$K, k$P, fit$lambda, fit$P)"""
+    k, of_k, pagel_lambda, of_lambda = phytools(script, tree, values, tmp_path)
     ours = pf.phylogenetic_signal(tree, values, permutations=1999).iloc[0]
     assert ours["blomberg_k"] == pytest.approx(k, rel=1e-9)
     assert ours["k_p_value"] == pytest.approx(of_k, abs=4 * np.sqrt(of_k / 1000))
@@ -199,7 +272,8 @@ def test_what_has_no_signal_to_measure(newick):
 def test_repeated_names_are_averaged_and_strangers_are_counted(newick):
     tree = newick("((a:1,b:1):1,(c:1,d:1):1);")
     with pytest.warns(pf.PhylofuseWarning, match="leaves out 1 name of 5"):
-        signal = pf.phylogenetic_signal(tree, pd.Series([0, 2, 2, 5, 7, 9], list("aabcdx")))
+        values = pd.Series([0, 2, 2, 5, 7, 9], list("aabcdx"))
+        signal = pf.phylogenetic_signal(tree, values, standard_errors=0)
     assert_as_defined(signal.iloc[0], covariance(tree), pd.Series([1, 2, 5, 7], list("abcd")))
 
 
