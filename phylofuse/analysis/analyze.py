@@ -75,6 +75,7 @@ def analyze(
     reference: PathLike | FusionTree | None = None,
     synonyms: Synonyms = None,
     against: str | Sequence[str] = RunOptions.against,
+    unit: str | None = None,
     support: int = RunOptions.support,
     permutations: int | None = None,
     seed: int = 0,
@@ -125,11 +126,16 @@ def analyze(
         "cluster" colours the clusters, unless the table has a column of that name.
     reference : path or FusionTree, optional
         A phylogeny to compare the tree with; of a file with several, the first. Each trait's
-        phylogenetic signal on it is measured too.
+        phylogenetic signal on it is measured too, and the traits are simulated on it to test
+        whether they follow the columns of `against` more than ancestry would explain.
     synonyms : dict or path, optional
         Other names of the reference's tips, as for `compare_trees`.
     against : str or list of str, optional
         Columns of categories, such as a habitat, to score beside the ranks.
+    unit : str, optional
+        A column, such as a tank or a plot, whose rows are not independent. A leaf's rows of one
+        unit are averaged, and the strict tests move whole units. "row" says that all rows are
+        independent.
     support : int
         How often to refit on resampled data, to give each cluster a support from 0 to 1.
     permutations : int, optional
@@ -178,7 +184,14 @@ def analyze(
         require = trait_names(table, [require] if isinstance(require, str) else require)
         share = _share_to_fill(missing, min_share)
         selection = select_leaves(
-            table.where(where), traits, by, logged, against, required=require, min_share=share
+            table.where(where),
+            traits,
+            by,
+            logged,
+            against,
+            required=require,
+            min_share=share,
+            unit=unit,
         )
         _check_categories(selection.lineage, [*asked, *against])
         values = selection.labelled_values
@@ -202,6 +215,7 @@ def analyze(
             min_share=min_share,
             require=require,
             against=against,
+            unit=unit if selection.units is None else str(selection.units.name),
             support=whole_number("support", support, minimum=0),
             synonyms=os.fspath(synonyms) if isinstance(synonyms, os.PathLike) else synonyms,
         )

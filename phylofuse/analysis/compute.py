@@ -14,10 +14,14 @@ from phylofuse.analysis.optional.base import Run
 from phylofuse.analysis.options import RunOptions
 from phylofuse.analysis.result import Analysis, TreeResults
 from phylofuse.comparison.baselines import baseline_scores, baselines_of_run
+from phylofuse.comparison.chance import shuffled_best_aris
 from phylofuse.comparison.convergence import ranked_by_convergence
+from phylofuse.comparison.rand_index import RankedLeaves
 from phylofuse.comparison.ranks import has_score, ranks_of_tree
 from phylofuse.comparison.reference import match_leaves
+from phylofuse.comparison.relatedness import Relatedness
 from phylofuse.comparison.scores import ari_curve, compare, with_category_notes, with_chance
+from phylofuse.comparison.strict import with_strict_chance
 from phylofuse.comparison.support import resamples_replicates
 from phylofuse.comparison.taxa import taxa_and_misplaced
 from phylofuse.search.alpha import AlphaChoice
@@ -64,7 +68,10 @@ def compute(table: TraitTable, selection: Selection, options: RunOptions, step: 
             with_selection(tree, selection, observations),
             Metric.of(observations, tree_options),
         )
-        results = _score(tree, metric, observations, reference, validation, choice, options, step)
+        related = Relatedness.of(table, selection, tree.order, options.against, options.unit)
+        results = _score(
+            related, tree, metric, observations, reference, validation, choice, options, step
+        )
     analysis = Analysis(
         table=table,
         settings=options,
@@ -120,6 +127,7 @@ def _tree_of(fitted: FusionTree | FusionPath, *, needed: bool) -> FusionTree | N
 
 
 def _score(
+    related: Relatedness,
     tree: FusionTree,
     metric: Metric,
     observations: Observations,
@@ -132,7 +140,7 @@ def _score(
     # What the user's choices can make fail comes before the slow permutations.
     clusters, cut_rank = _asked_clusters(tree, options.cut, validation), None
     step("Scoring the ranks")
-    scores = with_category_notes(_rank_scores(tree, choice, options), options.against)
+    scores = with_category_notes(_rank_scores(tree, related, choice, options), options.against)
     if clusters is None:
         best_cuts, cut_rank = scores["n_clusters"].dropna(), options.color_by
         if cut_rank not in best_cuts:
@@ -169,11 +177,23 @@ def _asked_clusters(
     return None if cut is None else tree.cut(int(cut))
 
 
-def _rank_scores(tree: FusionTree, choice: AlphaChoice | None, options: RunOptions) -> pd.DataFrame:
+def _rank_scores(
+    tree: FusionTree, related: Relatedness, choice: AlphaChoice | None, options: RunOptions
+) -> pd.DataFrame:
     """Each shuffle repeats whatever was chosen by looking at the taxa."""
     permutations, seed, n_jobs = options.permutations, options.seed, options.n_jobs
-    if choice is None or not permutations:
-        return compare(tree, permutations=permutations, seed=seed, n_jobs=n_jobs)
     scores = compare(tree, n_jobs=n_jobs)
-    ranks = ranks_of_tree(tree, None, list(scores["best_ari"].dropna().index))
-    return with_chance(scores, choice.shuffled_bests(ranks, permutations, seed, n_jobs))
+    if not permutations or scores["best_ari"].isna().all():
+        return scores
+    known = {rank.name: rank for rank in related.ranks}
+    scored = [
+        known.get(name) or ranks_of_tree(tree, None, name)[0]
+        for name in scores["best_ari"].dropna().index
+    ]
+    if choice:
+        shuffled = choice.shuffled_bests(scored, permutations, seed, n_jobs)
+    else:
+        ranked = [RankedLeaves.of(tree, rank) for rank in scored]
+        shuffled = shuffled_best_aris(ranked, permutations, seed, n_jobs)
+    scores, trees = with_chance(scores, shuffled), choice.trees if choice else [tree]
+    return with_strict_chance(scores, scored, shuffled, trees, related, seed=seed, n_jobs=n_jobs)

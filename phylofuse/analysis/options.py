@@ -30,6 +30,7 @@ class RunOptions:
     against: Sequence[str] = ()
     support: int = 0
     synonyms: Synonyms = None
+    unit: str | None = None
 
     @property
     def share_to_fill(self) -> float | None:

@@ -180,7 +180,7 @@ class Analysis:
 
     @property
     def misplaced(self) -> pd.DataFrame:
-        """The `misplaced_leaves` with each one's nearest leaves, most convergent first."""
+        """The `misplaced_leaves` with their nearest leaves, the most like another taxon first."""
         return self.results.misplaced
 
     @property
@@ -210,6 +210,23 @@ class Analysis:
     def fitted(self) -> FusionTree | FusionPath:
         """The path if there is one, or else the tree."""
         return self.path or self.tree
+
+    def summary(self) -> str:
+        """Say what the run found, in the words that open its report.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import phylofuse as pf
+        >>> pf.analyze(pf.load_example(), "gestation_days", log=True).summary()[:35]
+        'The trait tree follows the taxonomy'
+        """
+        from phylofuse.output.report.run_summary import summarise_run
+
+        return str(summarise_run(self))
 
     def place(self, new_values: Any) -> pd.DataFrame:
         """Put new observations in the clusters, by this run's logarithms, scaling and metric.

@@ -62,7 +62,7 @@ def with_table(
     return _with_leaves(tree, name_of_tip, leaves), str(names.name)
 
 
-def means_of_tips(
+def values_of_tips(
     tree: FusionTree,
     table: TraitTable,
     *,
@@ -73,12 +73,12 @@ def means_of_tips(
     synonyms: Synonyms = None,
     taxdump: PathLike | None = None,
 ) -> pd.DataFrame:
-    """Return each trait's mean for the names that have a tip; NaN where a name lacks the trait."""
+    """Return a row for each observation of a trait, under the name of its tip."""
     table, names, _ = _rows_of_tips(
         tree, table, by, where, TipNames(tree.labels, synonyms, taxdump)
     )
     selections = (_leaves(table, [trait], names, log) for trait in trait_names(table, traits))
-    return pd.concat([_means(leaves) for leaves in selections], axis=1)
+    return pd.concat(each.labelled_values.set_axis(pd.Index(each.groups)) for each in selections)
 
 
 def _rows_of_tips(

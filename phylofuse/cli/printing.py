@@ -22,6 +22,7 @@ _SHOWN = {
 }
 _IF_PERMUTED = {"chance_ari": ("by chance", ".4f"), "p_value": ("p", ".3g")}
 _IF_SEVERAL_RANKS = {"adjusted_p_value": ("adjusted p", ".3g")}
+_STRICT = {"strict_p_value": ("strict p", ".3g")}
 
 
 against_option = click.option(
@@ -29,6 +30,11 @@ against_option = click.option(
     multiple=True,
     metavar="COLUMN",
     help="Also score against this column of categories, such as a habitat. Repeat it for several.",
+)
+unit_option = click.option(
+    "--unit",
+    metavar="COLUMN",
+    help="The column, such as a tank or a plot, whose rows are not independent; or row if all are.",
 )
 
 
@@ -53,6 +59,7 @@ def _echo_rows(scores: "pd.DataFrame", kind: str, groups: str, n_tested: int) ->
     shown = (
         _SHOWN | (_IF_PERMUTED if n_tested else {}) | (_IF_SEVERAL_RANKS if n_tested > 1 else {})
     )
+    shown |= _STRICT if n_tested else {}
     shown["n_taxa"] = (groups, ",")
     columns += [_cells(scores[name], *style) for name, style in shown.items()]
     click.echo()

@@ -8,7 +8,7 @@ import click
 from phylofuse._support.result_folder import check_writable
 from phylofuse.cli.base import TypedCommand, section, typed_command
 from phylofuse.cli.figure_options import run_figure_options
-from phylofuse.cli.printing import against_option, echo_scores
+from phylofuse.cli.printing import against_option, echo_scores, unit_option
 from phylofuse.cli.scheduler import scheduler_option
 from phylofuse.cli.table_input import (
     by_option,
@@ -117,8 +117,9 @@ def _alpha(_context: Any, _option: Any, texts: tuple[str, ...]) -> float | list[
 )
 @section("Scores")
 @against_option
+@unit_option
 @click.option(
-    "--reference", metavar="TREE", help="A phylogeny to compare with; of several, the first."
+    "--reference", metavar="TREE", help="A phylogeny, to compare with and to allow for ancestry."
 )
 @synonyms_option
 @click.option(

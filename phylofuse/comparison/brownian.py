@@ -107,7 +107,9 @@ class BrownianTree:
         count = self.n_tips - (joined.root_variance == 0)
         return -0.5 * (count * math.log(joined.sum_of_squares) + joined.log_determinant)
 
-    def best_rate(self, values: Floats, variances: Floats, pagel_lambda: float) -> tuple[float, float]:
+    def best_rate(
+        self, values: Floats, variances: Floats, pagel_lambda: float
+    ) -> tuple[float, float]:
         """Return the most likely rate when the tips have errors, and its log likelihood."""
         branches = self.branches(pagel_lambda)
 
@@ -145,7 +147,9 @@ class BrownianTree:
         return _Pass(*sums, differences, spreads)
 
 
-def _maximum(function: Callable[[float], float], grid: Sequence[float] | Floats) -> tuple[float, float]:
+def _maximum(
+    function: Callable[[float], float], grid: Sequence[float] | Floats
+) -> tuple[float, float]:
     """Search around the best point of the grid; return the place and the height."""
     from scipy.optimize import minimize_scalar
 

@@ -9,12 +9,19 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from phylofuse._support.parallel import meanwhile, run_threads
+from phylofuse._support.spreadsheet import typed
 from phylofuse.comparison.chance import chance_columns, shuffled_best_aris
 from phylofuse.comparison.information import information_scores
 from phylofuse.comparison.rand_index import RankedLeaves, check_count
 from phylofuse.comparison.ranks import RankNames, ranks_of_tree
+from phylofuse.comparison.relatedness import Relatedness
+from phylofuse.comparison.strict import COLUMN_TYPES as STRICT_TYPES
+from phylofuse.comparison.strict import with_strict_chance
 from phylofuse.comparison.taxa import count_clades
-from phylofuse.errors import expect, whole_number
+from phylofuse.errors import expect, known_name, whole_number
+from phylofuse.taxonomy.ranks import RANKS, rank_of_header
+from phylofuse.traits.reader.roles import LEVELS
+from phylofuse.traits.selection import ROW
 from phylofuse.tree.fusion_tree import FusionTree
 
 COLUMN_TYPES: dict[str, Any] = {
@@ -22,6 +29,7 @@ COLUMN_TYPES: dict[str, Any] = {
     **{"n_taxa": int, "n_leaves": int, "n_left_out": int, "note": str},
     **dict.fromkeys(["ami", "homogeneity", "completeness", "ari_at_n_taxa"], float),
     **dict.fromkeys(["chance_ari", "p_value", "adjusted_p_value"], float),
+    **STRICT_TYPES,
 }
 
 
@@ -31,6 +39,7 @@ def compare(
     *,
     ranks: RankNames = None,
     count: str = "leaves",
+    unit: str | None = None,
     permutations: int = 0,
     seed: int = 0,
     n_jobs: int | None = None,
@@ -47,6 +56,9 @@ def compare(
         The ranks to score; all by default.
     count : {"leaves", "observations"}
         Count each leaf once, or once for each of its observations.
+    unit : str, optional
+        A column of the lineage, such as a tank, whose leaves are not independent. It is not scored.
+        "row" says that the leaves are independent.
     permutations : int
         How often to repeat the search with shuffled taxa, for the chance level and p-values.
     seed : int
@@ -60,9 +72,10 @@ def compare(
         `best_ari`, and its cut as `n_clusters` and `log_lam`, both of the whole tree and fit
         for ``tree.cut``; `n_taxa`, `n_leaves` and `n_left_out`; `ami`, `homogeneity` and
         `completeness` at that cut; `ari_at_n_taxa`; `chance_ari`, `p_value`, and
-        `adjusted_p_value`, which allows for the number of ranks. A rank with one taxon, or one leaf
-        in each, has missing scores and the reason in `note`. For a phylogeny with uneven tips,
-        `n_clades` of the `n_possible_clades` taxa with several tips are clades.
+        `adjusted_p_value`, which allows for the number of ranks. The columns that begin with
+        `strict_` also allow for relatives and units; `strict_null` says how. A rank with one taxon,
+        or one leaf in each, has missing scores and the reason in `note`. For a phylogeny with
+        uneven tips, `n_clades` of the `n_possible_clades` taxa with several tips are clades.
 
     Examples
     --------
@@ -78,6 +91,9 @@ def compare(
     expect("tree", tree, FusionTree)
     with meanwhile(lambda: tree.events, n_jobs):
         chosen = ranks_of_tree(tree, lineage, ranks)
+    related = _relatedness(tree, lineage, unit) if permutations or unit else None
+    if related and related.unit and ranks is None:
+        chosen = [each for each in chosen if each.name != related.unit.name or each.name in RANKS]
     scorable = [rank for rank in chosen if not rank.why_unscored]
     ranked = run_threads(partial(RankedLeaves.of, tree, count=count), scorable, n_jobs)
     bests = iter(run_threads(partial(_at_best_cut, tree), ranked, n_jobs))
@@ -88,14 +104,32 @@ def compare(
         leaves = {"n_leaves": rank.n_leaves, "n_left_out": tree.n_leaves - rank.n_leaves}
         rows.append({**about, **leaves, **scores})
     table = pd.DataFrame(rows, columns=["rank", *COLUMN_TYPES]).set_index("rank")
-    table = table.astype(COLUMN_TYPES)
+    table = typed(table, COLUMN_TYPES)
     if tree.tip_heights is not None:  # a cut at one height can then miss clades that are there
         table[["n_clades", "n_possible_clades"]] = np.reshape(
             [count_clades(tree, rank) for rank in chosen], (-1, 2)
         )
-    if not (permutations and ranked):
+    if not (permutations and ranked and related):
         return table
-    return with_chance(table, shuffled_best_aris(ranked, permutations, seed, n_jobs))
+    shuffled = shuffled_best_aris(ranked, permutations, seed, n_jobs)
+    table = with_chance(table, shuffled)
+    return with_strict_chance(
+        table, scorable, shuffled, [tree], related, count=count, seed=seed, n_jobs=n_jobs
+    )
+
+
+def _relatedness(tree: FusionTree, lineage: pd.DataFrame | None, unit: str | None) -> Relatedness:
+    """A column is a rank if it has the name of one."""
+    columns = {each.name: each for each in ranks_of_tree(tree, lineage, None)}
+    ranks = {rank_of_header(str(name)) or name: each for name, each in columns.items()}
+    has_column = unit is not None and (unit != ROW or ROW in columns)
+    return Relatedness(
+        tree.order,
+        [ranks[name] for name in LEVELS if name in ranks],
+        unit=columns[known_name("unit", unit, columns)] if has_column else None,
+        is_filled=tree.filled,
+        are_independent=unit is not None,
+    )
 
 
 def with_chance(scores: pd.DataFrame, shuffled: NDArray[np.float64]) -> pd.DataFrame:

@@ -11,7 +11,15 @@ from phylofuse._support.files import PathLike
 from phylofuse._support.parallel import run_jobs, thread_count
 from phylofuse.comparison.brownian import BrownianTree
 from phylofuse.comparison.chance import p_value, random_stream
-from phylofuse.errors import PhylofuseError, counted, expect, listed, not_negative, warn, whole_number
+from phylofuse.errors import (
+    PhylofuseError,
+    counted,
+    expect,
+    listed,
+    not_negative,
+    warn,
+    whole_number,
+)
 from phylofuse.solver.observations import Observations
 from phylofuse.taxonomy.tip_names import Synonyms
 from phylofuse.tree.fusion_tree import FusionTree

@@ -95,6 +95,11 @@ def count_clades(tree: FusionTree, rank: Rank) -> tuple[int, int]:
     return int(several["is_clade"].sum()), len(several)
 
 
+def misplaced_in(ranked: RankedLeaves) -> NDArray[np.intp]:
+    """Return the leaves that `misplaced_leaves` lists, by their numbers."""
+    return ranked.leaves[_Matches.of(ranked).hosts(ranked) != ranked.taxon]
+
+
 @dataclass(frozen=True)
 class _Matches:
     """For each taxon, its best clade as a range of the ranked leaves, and its leaves in there."""

@@ -190,7 +190,7 @@ def _tree_results(
         baselines=tables["baselines"].set_index("rank"),
         taxa=tables["taxon_clades"],
         misplaced=tables["misplaced_leaves"],
-        cut_rank=None,
+        cut_rank=record.get("cut_rank"),
         reference_tree=None,
     )
 

@@ -121,4 +121,5 @@ def _record(analysis: Analysis, options: dict[str, Any]) -> dict[str, Any]:
         "left_out": analysis.left_out,
         "notes": analysis.notes,
         "possible_leaves": analysis.n_possible_leaves,
+        "cut_rank": analysis.results.cut_rank if analysis.has_tree else None,
     }

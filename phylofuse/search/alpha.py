@@ -28,7 +28,8 @@ class AlphaChoice:
     alpha: float
     evidence: pd.DataFrame
     """A row like those of `Scan.candidates` for each rank and alpha."""
-    _trees: list[FusionTree]
+    trees: list[FusionTree]
+    """The shape at each alpha."""
     _choosing_halves: list[Rank]
 
     @classmethod
@@ -61,13 +62,13 @@ class AlphaChoice:
         """Return the (ranks, shuffles) best ARIs, each at the alpha that its shuffle chooses."""
         trial = _Shuffle(
             {rank.name: rank.codes for rank in ranks},
-            [{rank.name: RankedLeaves.of(tree, rank) for rank in ranks} for tree in self._trees],
+            [{rank.name: RankedLeaves.of(tree, rank) for rank in ranks} for tree in self.trees],
             [
                 {half.name: RankedLeaves.of(tree, half) for half in self._choosing_halves}
-                for tree in self._trees
+                for tree in self.trees
             ],
         )
-        work = len(self._trees) * self._trees[0].n_leaves
+        work = len(self.trees) * self.trees[0].n_leaves
         return shuffled_scores(trial, work, permutations, seed, n_jobs)
 
 

@@ -64,6 +64,12 @@ class Observations:
         leaf = None if self.rows is None else self.rows.leaf
         return self.of_rows(values, leaf, names=self.names, trait_names=self.trait_names)
 
+    def with_means(self, means: Floats) -> "Observations":
+        """Move each leaf, with its replicates as they lie around it."""
+        if self.rows is None:
+            return self.with_rows(means)
+        return self.with_rows(self.rows.values + (means - self.means)[self.rows.leaf])
+
     def take(self, leaves: NDArray[np.intp]) -> "Observations":
         """Keep the leaves with these ascending numbers."""
         names: dict[str, Any] = {"names": self.labels[leaves], "trait_names": self.trait_names}

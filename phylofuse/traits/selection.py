@@ -42,6 +42,8 @@ class Selection:
     """The leaves that there would be if every row had usable values."""
     filled: pd.DataFrame | None = None
     """For each leaf and trait, whether its one value was filled in."""
+    units: pd.Series | None = None
+    """The unit, such as a tank, of each leaf that lies within one."""
 
     @property
     def traits(self) -> list[str]:
@@ -80,12 +82,14 @@ def select_leaves(
     *,
     required: Sequence[str] = (),
     min_share: float | None = None,
+    unit: str | None = None,
 ) -> Selection:
     """Group the rows that have all the traits into leaves, and count the other rows.
 
     `by` may also be each row's leaf itself. `log` is for all traits, or lists some of them.
     The columns in `categories` follow the ranks in the lineage. Rows must have the `required`
     traits too. With `min_share`, a leaf needs only that share of the traits; the rest are filled.
+    A leaf's rows of one `unit` become one observation.
     """
     values = table.trait_frame(traits)
     names = list(values.columns)
@@ -96,6 +100,8 @@ def select_leaves(
     unusable = _unusable_rows(values, logged, pooled_by if min_share is None else groups, min_share)
     unusable |= {f"no {name}": ~known for name, known in has_required.items() if name not in names}
     unusable[f"no {' or no '.join(columns)}"] = groups.isna()
+    units = None if unit is None or _means_rows(table, unit) else table.labels(unit)
+    unusable |= {} if units is None else {f"no {units.name}": units.isna()}
     keep, left_out = pd.Series(True, values.index), dict(table.left_out)
     for reason, rows in unusable.items():
         if dropped := int((keep & rows).sum()):
@@ -111,10 +117,12 @@ def select_leaves(
     n_possible = len(lineage) if keep.all() else _count_distinct(groups)
     values, groups = values[keep], groups[keep]
     values = values.assign(**{name: np.log(values[name]) for name in logged})
-    if table.is_long:
+    if units is not None:
+        values, groups, units = _by_unit(values, groups, units[keep])
+    elif table.is_long:
         values, groups = _side_by_side(values, groups, table.traits[keep])
     by = columns if len(columns) > 1 else next(iter(columns), None)
-    leaves = Selection(values, logged, groups, lineage, by, left_out, n_possible)
+    leaves = Selection(values, logged, groups, lineage, by, left_out, n_possible, units=units)
     return leaves if min_share is None else _with_gaps_filled(leaves)
 
 
@@ -165,13 +173,17 @@ def leaf_of_row(table: TraitTable, by: By | pd.Series) -> tuple[pd.Series, list[
     wanted = [by] if isinstance(by, str) else list(by or ())
     if not wanted and "species" not in table.lineage:
         return line_names(table), []
-    if wanted == [ROW] and ROW not in map(str.casefold, table.to_frame().columns):
+    if len(wanted) == 1 and _means_rows(table, wanted[0]):
         return line_names(table), [ROW]
     columns = {str(each.name): each for each in map(table.labels, wanted or ["species"])}
     if len(columns) == 1:
         return next(iter(columns.values())), list(columns)
     crossed = reduce(lambda left, right: left + " / " + right, columns.values())
     return crossed, list(columns)
+
+
+def _means_rows(table: TraitTable, name: str) -> bool:
+    return name == ROW and ROW not in map(str.casefold, table.to_frame().columns)
 
 
 def line_names(table: TraitTable) -> pd.Series:
@@ -215,6 +227,16 @@ def _unusable_rows(
     # The trait that costs most goes first, so that it is counted in full.
     by_cost = lacking.sum().sort_values(ascending=False, kind="stable").index
     return first | {f"no {name}": lacking[name] for name in by_cost} | last
+
+
+def _by_unit(
+    values: pd.DataFrame, groups: pd.Series, units: pd.Series
+) -> tuple[pd.DataFrame, pd.Series, pd.Series]:
+    """Return the means of each leaf's units, their leaves, and the unit of each leaf with one."""
+    observation = groups.groupby([groups.to_numpy(), units.to_numpy()], sort=False).ngroup()
+    groups, units = (each[~observation.duplicated()] for each in (groups, units))
+    of_leaf = units.mask(groups.duplicated(keep=False))[~groups.duplicated()]
+    return values.groupby(observation).mean().set_axis(groups.index), groups, of_leaf
 
 
 def _side_by_side(

@@ -1,6 +1,12 @@
 """The analyses that only some runs have. Each is shown by its namesake in `output.optional`."""
 
-from phylofuse.analysis.optional import groups, reference, signal, support
+from phylofuse.analysis.optional import groups, inheritance, reference, signal, support
 
-ANALYSES = [groups.ANALYSIS, support.ANALYSIS, signal.ANALYSIS, reference.ANALYSIS]
+ANALYSES = [
+    groups.ANALYSIS,
+    support.ANALYSIS,
+    signal.ANALYSIS,
+    inheritance.ANALYSIS,
+    reference.ANALYSIS,
+]
 """In the order in which they are computed and, within each place of the report, shown."""

@@ -4,13 +4,12 @@ import numpy as np
 import pandas as pd
 
 from phylofuse.analysis.optional.base import OptionalAnalysis, Run, Tables
+from phylofuse.comparison.signal import COLUMN_TYPES, errors_of_means, phylogenetic_signal
 from phylofuse.tree.tips import tips_of_names
 
 
 def _compute(run: Run) -> Tables:
     """Use measured values only, and of the leaves that match: the rest were reported already."""
-    from phylofuse.comparison.signal import phylogenetic_signal  # loads SciPy
-
     tree, options = run.analysis.tree, run.analysis.settings
     reference = run.analysis.results.reference_tree
     assert reference is not None
@@ -19,6 +18,9 @@ def _compute(run: Run) -> Tables:
     signal = phylogenetic_signal(
         reference,
         values[tips_of_names(reference, tree.labels).indices >= 0],
+        standard_errors=pd.DataFrame(
+            errors_of_means(run.observations), values.index, values.columns
+        ),
         permutations=options.permutations,
         seed=options.seed,
         n_jobs=options.n_jobs,
@@ -29,7 +31,7 @@ def _compute(run: Run) -> Tables:
 ANALYSIS = OptionalAnalysis(
     name="signal",
     step="Measuring the phylogenetic signal",
-    tables={"phylogenetic_signal": {"trait": object}},
+    tables={"phylogenetic_signal": {"trait": object, **COLUMN_TYPES}},
     applies=lambda run: run.analysis.results.reference_tree is not None,
     compute=_compute,
 )

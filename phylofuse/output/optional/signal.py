@@ -29,6 +29,9 @@ _SCALE = (
     "Lambda and K are near 0 if relatives are no more alike than other tips, and near 1 if the "
     "trait changed by small random steps along the branches (Brownian motion)."
 )
+_UNSHUFFLED = (
+    "Without shuffles, lambda's test assumes normal values, and a skewed trait can mislead it."
+)
 _WHY_K_IS_LOW = (
     "K can be low while lambda is high. If a few very close relatives differ, perhaps through "
     "errors of measurement, that lowers K much more than lambda."
@@ -71,7 +74,12 @@ def _some_of(traits: list[str]) -> str:
 
 def _how_to_read(signal: pd.DataFrame) -> str:
     disagree = (signal["pagel_lambda"] >= _HIGH_LAMBDA) & (signal["blomberg_k"] < _LOW_K)
-    return f"{_SCALE} {_WHY_K_IS_LOW}" if disagree.any() else _SCALE
+    remarks = {
+        _WHY_K_IS_LOW: disagree.any(),
+        "Both allow for the standard errors of the replicates.": signal["n_with_errors"].sum() > 0,
+        _UNSHUFFLED: signal["k_p_value"].isna().all(),
+    }
+    return " ".join([_SCALE, *filter(remarks.get, remarks)])
 
 
 def _bounded_p_value(p: float) -> str:
@@ -88,16 +96,26 @@ def _about_trait(trait: str, row: pd.Series) -> str:
     if math.isnan(row["pagel_lambda"]):
         return f"The {tips} with {trait} share no branch, so they cannot show phylogenetic signal."
     return (
-        f"On {tips}, {trait} {_verdict(row)}: Pagel's lambda is "
-        f"{_tested(row['pagel_lambda'], row['lambda_p_value'])} and Blomberg's K is "
+        f"On {tips}, {trait} {_verdict(row)}. Pagel's lambda is "
+        f"{_tested(row['pagel_lambda'], _lambda_p(row))} and Blomberg's K is "
         f"{_tested(row['blomberg_k'], row['k_p_value'])}."
     )
 
 
+def _lambda_p(row: pd.Series) -> float:
+    """Prefer the test that skewed values do not mislead."""
+    shuffled = row.get("lambda_shuffled_p_value", math.nan)
+    return float(row["lambda_p_value"] if math.isnan(shuffled) else shuffled)
+
+
 def _verdict(row: pd.Series) -> str:
-    if row["lambda_p_value"] > SIGNIFICANCE:
-        if row["k_p_value"] <= SIGNIFICANCE:
-            return "may follow the phylogeny, but only one of the two tests says so"
+    by_lambda, by_k = _lambda_p(row) <= SIGNIFICANCE, row["k_p_value"] <= SIGNIFICANCE
+    if by_lambda != by_k and not math.isnan(row["k_p_value"]):
+        return (
+            "may follow the phylogeny, but the two tests disagree: only that of "
+            f"{'lambda' if by_lambda else 'K'} says so"
+        )
+    if not by_lambda:
         return "shows no clear sign of following the phylogeny"
     if row["pagel_lambda"] >= _HIGH_LAMBDA:
         return "follows the phylogeny closely"
@@ -116,7 +134,7 @@ def _sections(analysis: Analysis) -> Iterator[Section]:
         Column("trait", "Trait"),
         Column("n_tips", "Tips", whole),
         Column("pagel_lambda", "Pagel's lambda", score, is_main=True),
-        Column("lambda_p_value", "p", _bounded_p_value),
+        Column("of_lambda", "p", _bounded_p_value),
         Column("blomberg_k", "Blomberg's K", score),
         Column("k_p_value", "p", _bounded_p_value),
     )
@@ -125,22 +143,38 @@ def _sections(analysis: Analysis) -> Iterator[Section]:
     yield reference_section(
         blocks=[
             Heading("Do the traits follow the phylogeny?"),
-            Listing(Table.of(signal, columns), label, "phylogenetic_signal.csv"),
+            Listing(
+                Table.of(signal.assign(of_lambda=signal.apply(_lambda_p, axis=1)), columns),
+                label,
+                "phylogenetic_signal.csv",
+            ),
             _how_to_read(signal),
         ]
     )
 
 
+def _methods(analysis: Analysis) -> Iterator[str]:
+    has_errors = analysis.tables["phylogenetic_signal"]["n_with_errors"].sum() > 0
+    errors = ", with the standard errors of the means (Ives et al. 2007)"
+    yield (
+        "Each trait's phylogenetic signal was measured by K (Blomberg et al. 2003) and by lambda "
+        f"(Pagel 1999){errors if has_errors else ''}."
+    )
+    if analysis.settings.permutations:
+        yield "K and lambda's likelihood ratio were tested by shuffling the values among the tips."
+    else:
+        yield "Lambda was tested against 0 by its likelihood ratio."
+
+
 SHOWN = Shown(
     opening=lambda analysis: [(Place.FINDINGS, signal_in_brief(analysis.signal))],
     sections=_sections,
-    methods=lambda _: [
-        "Each trait's phylogenetic signal was measured by K (Blomberg et al. 2003) and by "
-        "lambda (Pagel 1999), which was tested against 0 by its likelihood ratio."
-    ],
+    methods=_methods,
     works={
         "Blomberg et al. 2003": "Blomberg SP, Garland T, Ives AR (2003). Testing for phylogenetic "
         "signal in comparative data: behavioral traits are more labile. Evolution 57: 717-745.",
+        "Ives et al. 2007": "Ives AR, Midford PE, Garland T (2007). Within-species variation and "
+        "measurement error in phylogenetic comparative methods. Systematic Biology 56: 252-270.",
         "Pagel 1999": "Pagel M (1999). Inferring the historical patterns of biological evolution. "
         "Nature 401: 877-884.",
     },

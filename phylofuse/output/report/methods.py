@@ -15,6 +15,7 @@ from phylofuse.output.optional import shown_in
 from phylofuse.output.report.wording import joined, labels, leaf_kind
 from phylofuse.solver.geometry.metric import NOISE_VARIANCE
 from phylofuse.solver.methods import FUSED, FUSED_ANOVA, METHODS
+from phylofuse.traits.selection import ROW
 from phylofuse.version import __version__
 
 if TYPE_CHECKING:
@@ -82,6 +83,8 @@ def _building(analysis: Analysis) -> Iterator[str]:
         f"; {counted(fitted.sizes.sum(), 'observation')} gave "
         f"{counted(fitted.n_leaves, 'leaf', 'leaves')}, one per {leaf_kind(options.by)}."
     )
+    if options.unit not in (None, ROW) and options.by != ROW:
+        yield f"A leaf's rows of one {options.unit} were averaged, and count as one observation."
     how = _fused_anova(options, analysis.alpha) if method is FUSED else method.cited
     what = "tree" if analysis.has_tree else "path of fusions and splits"
     yield f"The {what} was built in phylofuse {__version__} by {how}."
@@ -165,6 +168,12 @@ def _scoring(analysis: Analysis) -> Iterator[str]:
                 f"(Phipson and Smyth 2010). The adjusted p-value compares each {row} with the most "
                 f"significant {row} of each permutation (Westfall and Young 1993)."
             )
+            for name, test in analysis.scores.dropna(subset="strict_p_value").iterrows():
+                if test["strict_allows_for"] != "chance":
+                    yield (
+                        f"In the strict test of {name}, {test['strict_null']} "
+                        f"({counted(test['strict_trials'], 'time')})."
+                    )
         if names := [name for name in METHODS if analysis.baselines.notna().any().get(name)]:
             yield f"The baselines are {_baselines(names)}, on the same leaves."
     if has_ranks:

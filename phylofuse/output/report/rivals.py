@@ -77,15 +77,15 @@ class Rivals:
         return f"For {rank}, this tree is beaten by {joined(better)}." if better else ""
 
     def blame(self, rows: pd.Index, is_chance: bool) -> str:
-        """End a weak verdict, if another method finds much more in the same traits."""
+        """Name another method and its score, if that finds much more in the same traits."""
         real, ours = self._real_leads(rows), self.own_scores["best_ari"][rows].max()
         best = real.max().max()
         if pd.isna(best) or not (is_chance or best >= max(2 * ours, ours + _CLEARLY_HIGHER)):
             return ""
         column = str(real.max().idxmax())
         return (
-            f", but that is due to the method and not to the traits: {self.label(column)} "
-            f"scores {score(best)} for {real[column].idxmax()}, where 1 is a perfect match"
+            f"{self.label(column)} scores {score(best)} for {real[column].idxmax()}, where 1 is a "
+            "perfect match"
         )
 
     def advice(self, rows: pd.Index) -> str:

@@ -14,10 +14,11 @@ from phylofuse.output.report.methods import run_methods
 from phylofuse.output.report.page import common_content
 from phylofuse.output.report.render import render
 from phylofuse.output.report.rivals import Rivals
-from phylofuse.output.report.run_summary import best_rank, rank_scores, summarise_run
+from phylofuse.output.report.run_summary import summarise_run
 from phylofuse.output.report.tables import Column, Table, TaxaOfRank
+from phylofuse.output.report.verdicts import best_rank, rank_scores
 from phylofuse.output.report.viewer import viewer_data
-from phylofuse.output.report.wording import joined, leaf_kind, p_value, score, whole
+from phylofuse.output.report.wording import capitalised, joined, leaf_kind, p_value, score, whole
 
 if TYPE_CHECKING:
     from phylofuse.analysis.result import Analysis
@@ -27,9 +28,6 @@ _RANK = Column("rank", "Rank")
 _SCORES = (
     _RANK,
     Column("best_ari", "Best ARI", score, is_main=True),
-    Column("chance_ari", "By chance", score),
-    Column("p_value", "p", p_value),
-    Column("adjusted_p_value", "Adjusted p", p_value),
     Column("n_clusters", "Clusters", whole),
     Column("n_taxa", "Taxa", whole),
     Column("n_leaves", "Leaves", whole),
@@ -39,6 +37,17 @@ _SCORES = (
     Column("completeness", "Completeness", score),
 )
 _AGAINST = Column("rank", "Scored against")
+_TESTS = (
+    _AGAINST,
+    Column("best_ari", "Best ARI", score),
+    Column("chance_ari", "By chance", score),
+    Column("p_value", "p", p_value),
+    Column("adjusted_p_value", "Adjusted p", p_value),
+    Column("strict_chance_ari", "Strict chance", score),
+    Column("strict_p_value", "Strict p", p_value),
+    Column("strict_adjusted_p_value", "Strict, adjusted", p_value),
+    Column("strict_null", "The strict test"),
+)
 _RENAMED = {"rank": "Column", "n_taxa": "Categories", "ari_at_n_taxa": "ARI at as many clusters"}
 _CATEGORIES = [replace(each, title=_RENAMED.get(each.key, each.title)) for each in _SCORES]
 _THIS_TREE = Column("best_ari", "This tree", score)
@@ -78,6 +87,7 @@ def _about_tree(analysis: Analysis) -> dict[str, Any]:
         "is_scored": len(scored) > 0,
         "scores": Table.of(scored[is_rank], _SCORES),
         "categories": Table.of(scored[~is_rank], _CATEGORIES),
+        "tests": Table.of(scored.assign(strict_null=_strict_tests(scored)), _TESTS),
         "permutations": options.permutations,
         "baselines": Table.of(
             scored.join(analysis.baselines, on="rank"), [_AGAINST, _THIS_TREE, *methods]
@@ -100,6 +110,11 @@ def _about_tree(analysis: Analysis) -> dict[str, Any]:
         "open_rank": best_rank(rank_scores(analysis)),
         "without_rank": Table.of(scores[scores["n_left_out"] > 0], _WITHOUT_RANK),
     }
+
+
+def _strict_tests(scored: pd.DataFrame) -> list[str]:
+    parts = zip(scored["strict_null"], scored["strict_note"], strict=True)
+    return [" ".join(f"{capitalised(each)}." for each in both if each) for both in parts]
 
 
 def _sections(analysis: Analysis) -> list[Section]:

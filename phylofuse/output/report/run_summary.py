@@ -19,16 +19,28 @@ from phylofuse.output.report.summary import (
     NO_RANK,
     OPTIMISM,
     RESEMBLANCE,
-    SHARED_BY_RELATIVES,
     Place,
     Summary,
     by_chance,
     follows,
     strength,
-    tried,
+)
+from phylofuse.output.report.verdicts import (
+    NARROWLY,
+    about_columns,
+    above_chance,
+    are_clear,
+    best_rank,
+    doubts,
+    is_narrow,
+    n_as_good,
+    rank_scores,
+    strict_evidence,
+    why_no_verdict,
 )
 from phylofuse.output.report.warnings import filled_values, lopsided_clusters, lost_leaves
 from phylofuse.output.report.wording import (
+    capitalised,
     joined,
     labels,
     leaf_words,
@@ -51,11 +63,6 @@ _NOTABLE_TAXON = 5  # leaves; a smaller taxon is easily recovered, or missed, by
 def summarise_run(analysis: Analysis) -> Summary:
     summary = _summarise_tree(analysis) if analysis.has_tree else _summarise_path(analysis.path)
     return replace(summary, warnings=tuple(filter(None, _warnings(analysis))))
-
-
-def rank_scores(analysis: Analysis) -> pd.DataFrame:
-    """Return the scores without those of other columns, which are no taxa."""
-    return analysis.scores.drop(index=list(analysis.settings.against))
 
 
 def _warnings(analysis: Analysis) -> Iterator[str]:
@@ -87,24 +94,28 @@ def _summarise_tree(analysis: Analysis) -> Summary:
 
 
 def _about_scores(analysis: Analysis, has_verdict: bool) -> Iterator[tuple[Place, Iterable[str]]]:
+    """Whoever names a column wants its answer first, and that of the taxonomy after it."""
     scores, options = rank_scores(analysis), analysis.settings
-    categories = analysis.scores.loc[list(options.against)]
-    rank, category = best_rank(scores), best_rank(categories)
-    about_categories = _about_categories(categories, rank is not None, options.permutations)
+    columns = analysis.scores.loc[list(options.against)]
+    rank, column = best_rank(scores), best_rank(columns)
+    if column is not None:
+        yield Place.VERDICT, [_verdict_on_columns(analysis, columns.dropna(subset="best_ari"))]
+        for name, row in columns.dropna(subset="best_ari").iterrows():
+            yield Place.SCORES, _about_column(analysis, str(name), row)
     if rank is not None:
-        yield Place.VERDICT, [_verdict(analysis, rank)]
+        yield Place.SCORES if column else Place.VERDICT, [_verdict(analysis, rank)]
         yield from _about_taxonomy(analysis, rank)
-    elif category is not None:
-        cut = _chosen_cut(analysis, categories["n_clusters"][category])
-        yield Place.VERDICT, [_verdict(analysis, category)]
-        yield Place.SCORES, [*about_categories, cut, _unscored(scores)]
-        yield Place.DETAILS, [Rivals.of(analysis).advice(categories.index)]
-        return
+    elif column is not None:
+        yield (
+            Place.SCORES,
+            [_chosen_cut(analysis, columns["n_clusters"][column]), _unscored(scores)],
+        )
+        yield Place.DETAILS, [Rivals.of(analysis).advice(columns.index)]
     elif has_verdict:
         yield Place.DETAILS, [_unscored(scores)]
     else:
         yield from _without_scores(analysis)
-    yield Place.DETAILS, about_categories
+    yield Place.DETAILS, [_unscored(columns)]
 
 
 def _without_scores(analysis: Analysis) -> Iterator[tuple[Place, list[str]]]:
@@ -126,72 +137,72 @@ def _without_scores(analysis: Analysis) -> Iterator[tuple[Place, list[str]]]:
     yield Place.DETAILS, [_unscored(scores) or NO_RANK, *advice]
 
 
-def _verdict(analysis: Analysis, name: str) -> str:
-    """Judge the best rank or, if no rank has a score, the best of the other columns."""
-    scored, permutations = analysis.scores.dropna(subset="best_ari"), analysis.settings.permutations
-    is_rank = name not in analysis.settings.against
+def _verdict(analysis: Analysis, rank: str) -> str:
+    scored = rank_scores(analysis).dropna(subset="best_ari")
+    row, ari, permutations = (
+        scored.loc[rank],
+        above_chance(scored)[rank],
+        analysis.settings.permutations,
+    )
+    assert isinstance(row, pd.Series)
+    is_clear, is_chance = are_clear(scored)[rank], row["adjusted_p_value"] > SIGNIFICANCE
+    blame = Rivals.of(analysis).blame(scored.index, is_chance and not is_clear)
     if not permutations:
         verdict = "was not tested against chance, so there is no verdict"
-    elif scored["adjusted_p_value"][name] <= SIGNIFICANCE:
-        ari, n_ranks = _above_chance(scored)[name], rank_scores(analysis)["best_ari"].count()
-        verdict = follows(ari, name, n_ranks) if is_rank else strength(ari, name)
+    elif is_clear:
+        verdict = strength(ari) if blame else follows(ari, rank, len(scored))
+    elif (permutations + 1) * SIGNIFICANCE < 1:
+        verdict = "had too few shuffles to be told from chance"
+    elif is_chance or row["strict_allows_for"] == "chance":
+        verdict = by_chance()
+    elif reason := why_no_verdict(row):
+        return f"There is no verdict on the taxonomy, because {reason}."
     else:
-        verdict = _not_clear(scored["p_value"][name], permutations, *([] if is_rank else [name]))
-    rows = rank_scores(analysis).index if is_rank else scored.index
-    blame = Rivals.of(analysis).blame(rows, scored["adjusted_p_value"][name] > SIGNIFICANCE)
-    if blame and is_rank and scored["adjusted_p_value"][name] <= SIGNIFICANCE:
-        verdict = strength(_above_chance(scored)[name])
-    return f"The trait tree {verdict}{blame}."
+        verdict = "does not follow the taxonomy clearly more than "
+        verdict += f"{row['strict_allows_for']} would explain"
+        blame = ""  # the other methods had no strict test
+    blame = blame and f", but that is due to the method and not to the traits: {blame}"
+    return f"The trait tree {verdict}{blame or NARROWLY * is_narrow(row)}."
 
 
-def _not_clear(p: float, permutations: int, *column: str) -> str:
-    if _n_as_good(p, permutations):
-        return by_chance(*column)
-    return "had too few shuffles to be told from chance"
+def _verdict_on_columns(analysis: Analysis, columns: pd.DataFrame) -> str:
+    if not analysis.settings.permutations:
+        return "The trait tree was not tested against chance, so there is no verdict."
+    is_chance = bool((columns["adjusted_p_value"] > SIGNIFICANCE).all())
+    blame = "" if are_clear(columns).any() else Rivals.of(analysis).blame(columns.index, is_chance)
+    blame = blame and f"; but the method may be at fault: {blame}"
+    return f"{capitalised(about_columns(columns, len(analysis.settings.traits)))}{blame}."
+
+
+def _about_column(analysis: Analysis, name: str, row: pd.Series) -> Iterator[str]:
+    yield (
+        f"For {name}, the tree's best adjusted Rand index (ARI) with the {whole(row['n_taxa'])} "
+        f"categories is {score(row['best_ari'])}, where 1 is a perfect match."
+    )
+    for shared in analysis.tables.get("inheritance", pd.DataFrame()).to_dict("records"):
+        if shared["rank"] == name and shared["n_leaves"] < row["n_leaves"]:
+            yield (
+                f"For the {whole(shared['n_leaves'])} leaves that are in the phylogeny, it is "
+                f"{score(shared['best_ari'])}."
+            )
+    if analysis.settings.permutations:
+        yield from strict_evidence(row)
 
 
 def _about_taxonomy(analysis: Analysis, rank: str) -> Iterator[tuple[Place, list[str]]]:
     scores, options = rank_scores(analysis), analysis.settings
     scored, taxa = scores.dropna(subset="best_ari"), analysis.taxa[analysis.taxa["rank"] == rank]
-    tested = analysis.scores.dropna(subset="best_ari")
     # Where the score is chance, so are its best taxa and its differences from other methods.
-    is_chance = scored["adjusted_p_value"][rank] > SIGNIFICANCE
+    is_chance = bool(options.permutations) and not are_clear(scored)[rank]
     rivals = Rivals.of(analysis)
     baselines = [] if is_chance else [rivals.ward(scored.index, rank), rivals.winners(rank)]
     cut = _chosen_cut(analysis, scored["n_clusters"][rank])
-    yield Place.SCORES, [_agreement(scored, rank), _chance(tested, rank, options), _dominance(taxa)]
+    yield Place.SCORES, [_agreement(scored, rank), _chance(scored, rank, options), _dominance(taxa)]
     yield Place.SCORES, [_without_rank(scored, rank), cut]
     yield Place.SCORES, [_other_ranks(scored.drop(index=rank)), _unscored(scores), *baselines]
     yield Place.SCORES, [rivals.advice(scored.index)]
     if not is_chance:
         yield Place.DETAILS, [*_where_not(taxa, rank, options.by), _most_convergent(analysis, rank)]
-
-
-def _about_categories(
-    categories: pd.DataFrame, has_ranks: bool, permutations: int
-) -> Iterator[str]:
-    scored = categories.dropna(subset="best_ari")
-    for name, ari in _above_chance(scored).items():
-        row = scored.loc[str(name)].to_dict()
-        index = "ARI" if has_ranks or name != scored.index[0] else "adjusted Rand index (ARI)"
-        figures = (
-            f"best {index} with the {whole(row['n_taxa'])} categories is {score(row['best_ari'])}"
-        )
-        if pd.isna(row["adjusted_p_value"]):
-            yield f"For {name}, the {figures}."
-            continue
-        is_clear = row["adjusted_p_value"] <= SIGNIFICANCE
-        doubt = _not_clear(row["p_value"], permutations, str(name))
-        verdict = strength(ari, str(name)) if is_clear else doubt
-        is_said = not has_ranks and len(scored) == 1  # by the verdict of the whole run
-        opening = "Its" if is_said else f"The tree {verdict}: its"
-        yield (
-            f"{opening} {figures}, against {score(row['chance_ari'])} by chance "
-            f"(p = {p_value(row['adjusted_p_value'])})."
-        )
-    yield _unscored(categories)
-    if has_ranks and (scored["adjusted_p_value"] <= SIGNIFICANCE).any():
-        yield SHARED_BY_RELATIVES
 
 
 def _caution(analysis: Analysis) -> str:
@@ -211,11 +222,11 @@ def _chosen_cut(analysis: Analysis, best: int) -> str:
     n_clusters, cut_rank = analysis.clusters.nunique(), analysis.results.cut_rank
     if n_clusters == best:
         return ""
-    why = "chosen by cross-validation" if analysis.cross_validation else "the one asked for"
-    why = f"the best for {cut_rank}" if cut_rank else why
+    why = "" if analysis.settings.cut is None else ", the one asked for,"
+    why = ", chosen by cross-validation," if analysis.cross_validation else why
+    why = f", the best for {cut_rank}," if cut_rank else why
     return (
-        f"The figure and clusters.csv show another cut, {why}, "
-        f"into {counted(n_clusters, 'cluster')}."
+        f"The figure and clusters.csv show another cut{why} into {counted(n_clusters, 'cluster')}."
     )
 
 
@@ -224,25 +235,18 @@ def _most_convergent(analysis: Analysis, rank: str) -> str:
     if not rows or not rows[0]["closer_by"] > 0:
         return ""
     row = rows[0]
-    return (
-        f"The most convergent is {row['leaf']} ({row['taxon']}), which is closer to "
-        f"{row['nearest_other']} ({row['nearest_other_taxon']}) than to any other "
+    likeness = (
+        f"it is closer to {row['nearest_other']} ({row['nearest_other_taxon']}) than to any other "
         f"{leaf_words(analysis.settings.by)[0]} of its own {rank}."
     )
-
-
-def best_rank(scores: pd.DataFrame) -> str | None:
-    """Return the rank that is furthest above chance, preferring those that clearly are."""
-    scored = scores.dropna(subset="best_ari")
-    significant = scored[scored["adjusted_p_value"] <= SIGNIFICANCE]
-    candidates = significant if len(significant) else scored
-    return str(_above_chance(candidates).idxmax()) if len(candidates) else None
-
-
-def _above_chance(scored: pd.DataFrame) -> pd.Series:
-    """Rescale the best index so that the same search on shuffled taxa gives 0."""
-    chance = scored["chance_ari"].astype(float).fillna(0)
-    return ((scored["best_ari"] - chance) / (1 - chance)).fillna(0)
+    p = row.get("convergence_p_value", float("nan"))
+    if p <= SIGNIFICANCE:
+        return (
+            f"{row['leaf']} ({row['taxon']}) is convergent in these traits, unless its values are "
+            f"wrong: {likeness} Inheritance alone seldom gives such a case (p = {p_value(p)})."
+        )
+    doubt = "" if pd.isna(p) else f" Inheritance alone can give such a case (p = {p_value(p)})."
+    return f"{row['leaf']} ({row['taxon']}) is the most like another {rank}: {likeness}{doubt}"
 
 
 def _summarise_path(path: FusionPath | None) -> Summary:
@@ -278,24 +282,27 @@ def _without_rank(scored: pd.DataFrame, rank: str) -> str:
     return f"That score rests on {whole(n_scored)} leaves: {whole(n_without)} more had no {rank}."
 
 
-def _n_as_good(p: float, permutations: int) -> int:
-    return round(p * (permutations + 1)) - 1
-
-
 def _chance(scored: pd.DataFrame, rank: str, options: RunOptions) -> str:
     if not (permutations := options.permutations):
         return "It was not tested against chance, because the run had no permutations."
-    p, chance = scored["p_value"][rank], scored["chance_ari"][rank]
-    as_good = _n_as_good(p, permutations)
-    evidence = (
-        f"with the {plural(rank)} shuffled, the same search finds {score(chance)} on average, and "
-        f"{whole(as_good) if as_good else 'none'} of {counted(permutations, 'shuffle')} did as "
-        f"well (p = {p_value(p)})."
+    row = scored.loc[rank]
+    assert isinstance(row, pd.Series)
+    p, adjusted, as_good = (
+        row["p_value"],
+        row["adjusted_p_value"],
+        n_as_good(row["p_value"], permutations),
     )
-    adjusted = scored["adjusted_p_value"][rank]
+    evidence = (
+        f"with the {plural(rank)} shuffled, the same search finds {score(row['chance_ari'])} on "
+        f"average, and {whole(as_good) if as_good else 'none'} of "
+        f"{counted(permutations, 'shuffle')} did as well (p = {p_value(p)})."
+    )
+    if row["strict_allows_for"] != "chance" and (p <= SIGNIFICANCE or are_clear(scored)[rank]):
+        return " ".join(strict_evidence(row))
     if len(scored) > 1 and p <= SIGNIFICANCE:
+        adjusted = row["strict_adjusted_p_value"]
         evidence += (
-            f" Allowing for the {tried(len(scored), options.against)}, p = {p_value(adjusted)}."
+            f" Allowing for the {len(scored)} ranks that were tried, p = {p_value(adjusted)}."
         )
     return f"That {'could be' if adjusted > SIGNIFICANCE else 'is better than'} chance: {evidence}"
 
@@ -315,8 +322,7 @@ def _other_ranks(others: pd.DataFrame) -> str:
     if others.empty:
         return ""
     by_rank = joined(f"{score(ari)} for {rank}" for rank, ari in others["best_ari"].items())
-    doubtful = others.index[others["adjusted_p_value"] > SIGNIFICANCE]
-    doubt = f"; for {joined(doubtful)} that could be chance" if len(doubtful) else ""
+    doubt = "".join(f"; {each}" for each in doubts(others.dropna(subset="p_value")))
     return (
         f"At the other {'ranks' if len(others) > 1 else 'rank'}, the best ARI is {by_rank}{doubt}."
     )

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from phylofuse.output.report.wording import score, whole
+from phylofuse.output.report.wording import p_value, score, whole
 from phylofuse.plot.layout.names import is_italic_rank
 
 MOST_ROWS = 2_000
@@ -99,6 +99,7 @@ class TaxaOfRank:
             Column("distance_to_other", "Distance", "{:.3g}".format),
             replace(leaf, key="nearest_own", title="Nearest in its own"),
             Column("distance_to_own", "Distance", "{:.3g}".format),
+            Column("convergence_p_value", "p", p_value),
         ]
         return cls(
             rank,

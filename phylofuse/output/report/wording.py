@@ -3,15 +3,7 @@
 from collections.abc import Iterable
 
 from phylofuse.solver.methods import METHODS
-from phylofuse.taxonomy.ranks import RANKS
-
-_PLURALS = {
-    "phylum": "phyla",
-    "class": "classes",
-    "family": "families",
-    "genus": "genera",
-    "species": "species",
-}
+from phylofuse.taxonomy.ranks import RANKS, plural
 
 
 def score(value: float) -> str:
@@ -31,14 +23,6 @@ def joined(phrases: Iterable[str], last: str = "and") -> str:
     """Return "a", "a and b" or "a, b and c"."""
     *others, final = phrases
     return f"{', '.join(others)} {last} {final}" if others else final
-
-
-def plural(rank: str) -> str:
-    """Return "genera" for genus, "subclasses" for subclass, "orders" for order."""
-    for singular, several in _PLURALS.items():
-        if rank.endswith(singular):
-            return rank.removesuffix(singular) + several
-    return f"{rank}s"
 
 
 def leaf_kind(by: str | list[str] | None) -> str:
