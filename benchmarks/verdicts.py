@@ -81,6 +81,25 @@ def _nested(seed: int) -> list[bool]:
     ]
 
 
+def _scans(seed: int) -> list[bool]:
+    scan = partial(pf.scan, alphas=[0.1, 1], n_jobs=1)
+    tanks = scan(related.tanks(seed), by="row", against="treatment", unit="tank")
+    diet = related.evolved(related.balanced_phylogeny(), seed)
+    return [
+        related.claims(scan(related.dealt_genera(seed), ranks="order"), "taxonomy"),
+        related.claims(tanks, "treatment"),
+        related.claims(scan(diet, ranks=[], against="diet", n_repeats=1), "diet"),
+        bool({*related.important_traits(scan(related.one_true_trait(seed)))} - {"wing"}),
+    ]
+
+
+def _verdicts_on_example(log: bool) -> Measurement:
+    scans = (pf.scan(pf.load_example(), log=log, seed=seed) for seed in range(6))
+    count = len({each.summary().partition("\n\n")[0] for each in scans})
+    name = f"Verdicts of six seeds on the example{', logged' * log}"
+    return Measurement(name, count, "", at_most=2, goal=1)
+
+
 def _subtree(birds: pf.FusionTree, seed: int) -> pf.FusionTree:
     """Return 250 of the tips of a clade that has up to twice as many."""
     rng, clades = np.random.default_rng(seed), Clades.of(birds)
@@ -123,6 +142,12 @@ def measure() -> Iterator[Measurement]:
         *("eight tanks, undeclared", "genera dealt into orders", "gaps that follow the orders"),
     )
     yield from map(_alarms, designs, _shares(_nested))
+    genera, tanks, diet, noise = _shares(_scans)
+    yield _alarms("a scan of genera dealt into orders", genera)
+    yield _alarms("a scan of eight tanks", tanks)
+    yield _alarms("a scan of Brownian traits and a diet, with only the genera", diet, most=20)
+    yield _alarms("a scan names a trait of noise", noise)
+    yield from map(_verdicts_on_example, (False, True))
     yield from _inherited("on a balanced tree", lambda _: related.balanced_phylogeny())
     if not (real_data := os.environ.get("PHYLOFUSE_REAL_DATA")):
         return

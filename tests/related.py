@@ -1,5 +1,7 @@
 """Studies of relatives and replicates, with a planted `effect` or none. Benchmarks use them too."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -95,5 +97,19 @@ def claims(run, what):
     """Tell whether the opening says that the traits follow a column, or the taxonomy."""
     text = " ".join(run.summary().split())
     if what == "taxonomy":
-        return "follows the taxonomy" in text or "almost no sign" in text
-    return f"traits follow {what}" in text or f"trait follows {what}" in text
+        return bool(re.search("(follows|traits follow) the taxonomy|almost no sign", text))
+    return bool(re.search(f"(traits follow|trait follows|tree follows) {what}", text))
+
+
+def one_true_trait(seed):
+    """Sixty species in four families, which differ in `wing` alone."""
+    rng, leaf = np.random.default_rng(seed), np.arange(60)
+    values = rng.normal(size=(60, 4)) + np.outer(3 * (leaf % 4), [1, 0, 0, 0])
+    return pd.DataFrame(values, columns=TRAITS).assign(
+        family=names("F", leaf % 4, "idae"), species=names("G", leaf, " albus")
+    )
+
+
+def important_traits(scan):
+    sentence = re.search(r"falls most without (.*?)\.( |$)", " ".join(scan.summary().split()))
+    return re.findall(r"(\w+) \(by", sentence[1]) if sentence else []

@@ -40,6 +40,7 @@ from phylofuse.traits.selection import (
     category_names,
     select_leaves,
     trait_names,
+    unit_name,
     warn_of_measurement,
 )
 from phylofuse.traits.table import TraitTable
@@ -215,7 +216,7 @@ def analyze(
             min_share=min_share,
             require=require,
             against=against,
-            unit=unit if selection.units is None else str(selection.units.name),
+            unit=unit_name(table, unit),
             support=whole_number("support", support, minimum=0),
             synonyms=os.fspath(synonyms) if isinstance(synonyms, os.PathLike) else synonyms,
         )

@@ -196,4 +196,13 @@ def _rank_scores(
         ranked = [RankedLeaves.of(tree, rank) for rank in scored]
         shuffled = shuffled_best_aris(ranked, permutations, seed, n_jobs)
     scores, trees = with_chance(scores, shuffled), choice.trees if choice else [tree]
-    return with_strict_chance(scores, scored, shuffled, trees, related, seed=seed, n_jobs=n_jobs)
+    return with_strict_chance(
+        scores,
+        scored,
+        trees,
+        related,
+        permutations=permutations,
+        shuffled=shuffled,
+        seed=seed,
+        n_jobs=n_jobs,
+    )

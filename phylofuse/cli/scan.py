@@ -6,7 +6,7 @@ import click
 
 from phylofuse._support.result_folder import check_writable
 from phylofuse.cli.base import TypedCommand, typed_command, typed_words
-from phylofuse.cli.printing import against_option
+from phylofuse.cli.printing import against_option, unit_option
 from phylofuse.cli.scheduler import scheduler_option
 from phylofuse.cli.table_input import (
     by_option,
@@ -30,9 +30,12 @@ from phylofuse.cli.table_input import (
 @click.option("--log", is_flag=True, help="Take the logarithm of the traits that are positive.")
 @click.option("--rank", "ranks", multiple=True, metavar="RANK", help="Score only these ranks.")
 @against_option
+@unit_option
 @click.option("--alpha", "alphas", multiple=True, type=float, help="Try only these alphas.")
 @click.option(
-    "--n-repeats", default=1, show_default=True, help="Repeat the search on other halves."
+    "--n-repeats",
+    type=int,
+    help="Search this many random splits.  [default: 10 for small tables, 1 for large ones]",
 )
 @click.option("--seed", default=0, show_default=True, help="Fixes the halves and shuffles.")
 @click.option("--n-jobs", type=int, help="Threads.  [default: all cores]")
@@ -49,7 +52,6 @@ def command(
 ) -> None:
     """Find the traits and the method that follow the taxonomy best."""
     from phylofuse.output.report.commands import rebuilding
-    from phylofuse.output.report.scan_summary import summarise_scan
     from phylofuse.output.scan_folder import save_scan
     from phylofuse.search.scan import ALPHAS, scan
 
@@ -60,7 +62,7 @@ def command(
     source = _source_words(file, example)
     if output:  # first, in case the pipe that we print to is closed
         save_scan(found, output, typed_command(), source)
-    click.echo(f"{found}\n\n{summarise_scan(found)}")
+    click.echo(f"{found}\n\n{found.summary()}")
     commands = rebuilding(found, source)
     for rank in found.settings.ranks:
         if rank in commands:

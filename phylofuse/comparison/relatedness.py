@@ -24,7 +24,7 @@ Codes = NDArray[np.intp]
 _OF_INDIVIDUALS = RANKS[RANKS.index("species") :]
 _NEARLY_ALL = 0.9  # of the groups; the rest may be slips in typing
 _FEWEST_WITH_RELATIVES = 0.25  # of the leaves; with fewer, the next rank up is the lowest
-_LEAST_MOVING = 0.1  # of the leaves, for a test to have any power
+_LEAST_WITHIN = 0.2  # of a column's variation; with less within the strata, a test has no power
 _MANY_BLOCKS = 60  # can always be dealt in enough ways
 _ALIKE_IN_GAPS = 6  # leaves
 
@@ -73,7 +73,10 @@ class Shuffle:
             twins = counts.unstack(fill_value=0).T.value_counts()
             outcomes = _log_factorials(np.bincount(stratum)) - _log_factorials([*counts, *twins])
             has_outcomes = outcomes > -math.log(SIGNIFICANCE)
-        return "" if has_outcomes and can_move.mean() >= _LEAST_MOVING else self.obstacle
+        # Variation is counted as the blocks that are not of the most common group.
+        within = len(group) - counts.groupby(level=0).max().sum()
+        varies = within >= _LEAST_WITHIN * (len(group) - np.bincount(group).max())
+        return "" if has_outcomes and varies else self.obstacle
 
     @cached_property
     def _layout(self) -> tuple[Codes, Codes, Codes]:

@@ -113,8 +113,9 @@ def compare(
         return table
     shuffled = shuffled_best_aris(ranked, permutations, seed, n_jobs)
     table = with_chance(table, shuffled)
+    trials: dict[str, Any] = {"permutations": permutations, "seed": seed, "n_jobs": n_jobs}
     return with_strict_chance(
-        table, scorable, shuffled, [tree], related, count=count, seed=seed, n_jobs=n_jobs
+        table, scorable, [tree], related, shuffled=shuffled, count=count, **trials
     )
 
 

@@ -47,29 +47,30 @@ def n_trials(permutations: int, share: int) -> int:
 def with_strict_chance(
     scores: pd.DataFrame,
     columns: Sequence[Rank],
-    shuffled: NDArray[np.float64],
     trees: Sequence[FusionTree],
     related: Relatedness,
     *,
+    permutations: int,
+    shuffled: NDArray[np.float64] | None = None,
     count: str = "leaves",
     seed: int,
     n_jobs: int | None,
 ) -> pd.DataFrame:
-    """Fill in the strict columns; `shuffled` has the ordinary shuffles of each scored column.
+    """Fill in the strict columns; `shuffled` has the ordinary shuffles of each column, if known.
 
     If the tree was chosen among several `trees` by the taxa, a shuffle takes the best of them all.
     """
-    n_leaves, permutations = trees[0].n_leaves, shuffled.shape[1]
-    trials = permutations if n_leaves <= _FEW_LEAVES else n_trials(permutations, 5)
+    work = trees[0].n_leaves * len(trees)
+    trials = permutations if work <= _FEW_LEAVES else n_trials(permutations, 5)
     scores, tests = scores.copy(), {}
-    for column, plain in zip(columns, shuffled, strict=True):
+    for place, column in enumerate(columns):
         tried = []
         for shuffle in related.shuffles(column):
-            trial = _BestAri(shuffle, [RankedLeaves.of(tree, column, count) for tree in trees])
-            work = n_leaves * len(trees)
-            rivals = (
-                plain if shuffle.is_plain else shuffled_scores(trial, work, trials, seed, n_jobs)
-            )
+            if shuffle.is_plain and shuffled is not None:
+                rivals = shuffled[place]
+            else:
+                trial = _BestAri(shuffle, [RankedLeaves.of(tree, column, count) for tree in trees])
+                rivals = shuffled_scores(trial, work, trials, seed, n_jobs)
             words = shuffle.null, shuffle.allows_for, shuffle.why_powerless()
             tried.append(StrictTest(scores["best_ari"][column.name], rivals, *words))
         if tried:

@@ -23,7 +23,7 @@ from phylofuse.output.saved_tables import leaf_columns, read_table
 from phylofuse.output.scan_folder import COLUMN_TYPES as SCAN_TYPES
 from phylofuse.output.scan_folder import tree_stems
 from phylofuse.output.tree_archive import check_format, read_archive
-from phylofuse.search.result import IMPORTANCE_COLUMNS, Scan, ScanOptions
+from phylofuse.search.result import Scan, ScanOptions
 from phylofuse.search.sparse_traits import SPARSE_COLUMNS
 from phylofuse.solver.cross_validation.choice import CrossValidation
 from phylofuse.solver.geometry.metric import Metric
@@ -215,12 +215,16 @@ def _scan(folder: Path, record: dict[str, Any]) -> Scan:
             rank: _archived(folder, name, files)[0] for rank, name in names.items() if name in files
         }
 
+    def table(name: str) -> pd.DataFrame:
+        return typed(tables.get(name, pd.DataFrame()), SCAN_TYPES[name])
+
     return Scan(
         table=_table_without_rows(record),
         candidates=typed(tables["candidates"], SCAN_TYPES["candidates"]),
         by_split=typed(tables["by_split"], SCAN_TYPES["by_split"]),
         sparse_traits=tables.get("sparse_traits", pd.DataFrame(columns=list(SPARSE_COLUMNS))),
-        importance=tables.get("importance", pd.DataFrame(columns=list(IMPORTANCE_COLUMNS))),
+        importance=table("importance"),
+        strict=table("strict").set_index("rank"),
         trees=trees(".fused.npz"),
         best_trees=trees(".npz"),
         run_arguments=record.get("run_arguments", {}),

@@ -16,7 +16,8 @@ from phylofuse.output.run_folder import RECORD_FORMAT, refuse_reopened
 from phylofuse.output.tree_archive import write_archive
 from phylofuse.plot.files import save_tree_figures
 from phylofuse.search.halves import Chance
-from phylofuse.search.result import TRIAL_TEXTS, Scan
+from phylofuse.search.result import IMPORTANCE_TYPES, TRIAL_TEXTS, Scan
+from phylofuse.search.strict import COLUMN_TYPES as STRICT_TYPES
 from phylofuse.treeio.labels import plain_names
 from phylofuse.version import __version__
 
@@ -26,7 +27,8 @@ COLUMN_TYPES: dict[str, ColumnTypes] = {
     "held_out": _TRIALS,
     "by_split": dict.fromkeys(Chance._fields, float) | _TRIALS,
     "sparse_traits": dict.fromkeys(["rank", "trait", "leader"], object),
-    "importance": dict.fromkeys(["rank", "trait"], object),
+    "importance": IMPORTANCE_TYPES,
+    "strict": STRICT_TYPES,
 }
 
 
@@ -37,6 +39,7 @@ def save_scan(
     refuse_reopened(scan.table)
     tables = {"candidates": scan.candidates, "held_out": scan.held_out, "by_split": scan.by_split}
     more = {"sparse_traits": scan.sparse_traits, "importance": scan.importance}
+    more["strict"] = scan.strict.reset_index()
     tables |= {name: table for name, table in more.items() if len(table)}
     record, notes = _record(scan, command), Notes(scan.notes)
     with notes, result_folder(folder, SCAN, record, scan.table.files) as scratch:

@@ -10,8 +10,8 @@ import numpy as np
 from phylofuse._support.parallel import run_jobs
 from phylofuse.search.halves import Chance, Outcome, Split
 from phylofuse.solver.geometry.metric import Metric
-from phylofuse.solver.methods import METHODS, compared
-from phylofuse.solver.options import DEFAULTS, TreeOptions
+from phylofuse.solver.methods import METHODS, Method, compared
+from phylofuse.solver.options import DEFAULTS, METRICS, TreeOptions
 from phylofuse.solver.selected import observations_of
 from phylofuse.traits.selection import Selection
 from phylofuse.tree.consensus import consensus
@@ -35,6 +35,14 @@ class Candidate:
     """Empty unless the trees of several traits are combined."""
     metric: str = ""
     n_neighbors: int | None = None
+
+    @classmethod
+    def untuned(cls, method: Method, traits: Iterable[str]) -> "Candidate":
+        """With the method's own alpha and neighbours and, if it takes a metric, the first."""
+        alpha = float(method.defaults.alpha) * ("alpha" in method.options)
+        parts = tuple((trait, alpha) for trait in sorted(traits))
+        metric = METRICS[0] * ("metric" in method.options)
+        return cls(method.name, parts, "", metric, method.defaults.n_neighbors)
 
     @property
     def traits(self) -> list[str]:
@@ -92,6 +100,12 @@ class Forest:
         """Test the held-out score of a candidate that `outcomes` has scored."""
         self._fit(candidate.pieces, split)
         return split.chance(_tree(self._job(candidate)), outcome.n_clusters, seed, self._n_jobs)
+
+    def trees(self, candidates: Sequence[Candidate]) -> list[FusionTree]:
+        """Return the shapes of candidates that see no taxa."""
+        assert self._split is not None
+        self._fit((piece for candidate in candidates for piece in candidate.pieces), self._split)
+        return [_tree(self._job(each)) for each in candidates]
 
     def is_limited(self, method: str) -> bool:
         """Tell whether the method must keep to one trait at a time, to finish in good time."""

@@ -1,40 +1,48 @@
 """More about the tree that a scan chose: which traits carry it, and how a run rebuilds it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from phylofuse.search.candidates import LEARNED, Forest
 from phylofuse.search.halves import Split
-from phylofuse.search.result import IMPORTANCE_COLUMNS, ScanOptions, Trial
+from phylofuse.search.result import IMPORTANCE_TYPES, ScanOptions, Trial
 from phylofuse.solver.methods import METHODS
 
+NOTABLE_LOSS = 0.02
 _MOST_TRAITS = 30  # each costs a fit
 
 
-def trait_importance(
-    forest: Forest,
-    splits: Mapping[str, Split],
-    best: Mapping[str, Trial],
-    advance: Callable[[], object],
-) -> pd.DataFrame:
+def losses_without_traits(forest: Forest, split: Split, trial: Trial) -> dict[str, float]:
     """Leave out each trait in turn, choose the cut again, and see how the held-out ARI falls."""
+    chosen, ari = trial.candidate, trial.outcome.held_out_ari
+    if len(chosen.parts) == 1:
+        return {chosen.traits[0]: ari}
+    if len(chosen.parts) > _MOST_TRAITS:
+        return {}
+    others = (tuple(each for each in chosen.parts if each != part) for part in chosen.parts)
+    without = forest.outcomes([replace(chosen, parts=each) for each in others], split)
+    return {
+        name: ari - each.held_out_ari for name, each in zip(chosen.traits, without, strict=True)
+    }
+
+
+def importance_table(
+    best: Mapping[str, Trial], losses: Mapping[str, Sequence[Mapping[str, float]]]
+) -> pd.DataFrame:
+    """List the traits of the first split's trees. A split that did not choose one loses nothing."""
     rows = []
-    for rank, (_, chosen, outcome, _) in best.items():
-        if 1 < len(chosen.parts) <= _MOST_TRAITS:
-            others = (tuple(each for each in chosen.parts if each != part) for part in chosen.parts)
-            without = forest.outcomes(
-                [replace(chosen, parts=each) for each in others], splits[rank]
-            )
-            losses = [
-                (rank, trait, each.held_out_ari, outcome.held_out_ari - each.held_out_ari)
-                for trait, each in zip(chosen.traits, without, strict=True)
-            ]
-            rows += sorted(losses, key=lambda row: -row[-1])
-        advance()
-    return pd.DataFrame(rows, columns=list(IMPORTANCE_COLUMNS))
+    for rank, trial in best.items():
+        first = losses[rank][0]
+        for trait in sorted(first, key=lambda name: -first[name]) if len(first) > 1 else ():
+            over_splits = np.array([each.get(trait, 0) for each in losses[rank]])
+            without = trial.outcome.held_out_ari - first[trait]
+            held = over_splits.mean(), (over_splits >= NOTABLE_LOSS).sum()
+            rows.append((rank, trait, without, first[trait], *held))
+    return pd.DataFrame(rows, columns=list(IMPORTANCE_TYPES))
 
 
 def run_arguments(trial: Trial, scan: ScanOptions) -> dict[str, Any] | None:
@@ -51,6 +59,7 @@ def run_arguments(trial: Trial, scan: ScanOptions) -> dict[str, Any] | None:
         "where": scan.where,
         "log": logged == chosen.traits or logged,
         "against": [trial.rank] if trial.rank in scan.against else None,
+        "unit": scan.unit,
         "method": chosen.method,
     }
     settings = {

@@ -12,9 +12,10 @@ from phylofuse.traits.table import TraitTable
 _EXCLUDED = "excluded"
 _CONSTANT = "does not vary"
 _AGAINST = "scored against"
+_UNIT = "names the units"
 _MIXED_UNITS = "mixed units"
 _UNREADABLE = "some cells are not numbers"
-_UNUSABLE = (_EXCLUDED, _CONSTANT, _AGAINST, _MIXED_UNITS, _UNREADABLE)
+_UNUSABLE = (_EXCLUDED, _CONSTANT, _AGAINST, _UNIT, _MIXED_UNITS, _UNREADABLE)
 """Naming a column does not help against these reasons. Any other is the role that it was given."""
 
 
@@ -33,11 +34,12 @@ def choose_columns(
     exclude: Sequence[str],
     by: By,
     against: Sequence[str],
+    unit: str | None,
 ) -> tuple[list[str], dict[str, str]]:
     """Return the traits to try, and the reason for each numeric column that is set aside."""
     if traits is None:
         names = list(dict.fromkeys([*table.traits.columns, *table.unreadable]))
-        reasons = _default_reasons(table, by, against)
+        reasons = _default_reasons(table, by, against) | ({unit: _UNIT} if unit else {})
     else:
         names, reasons = trait_names(table, [traits] if isinstance(traits, str) else traits), {}
     usable = [name for name in names if name not in reasons]

@@ -29,6 +29,7 @@ class Coverage:
     """Both kinds, in the order of the table or of the user's list."""
     logged: list[str]
     set_aside: dict[str, str]
+    unit: str | None
 
     @classmethod
     def of(
@@ -40,20 +41,27 @@ class Coverage:
         log: bool,
         ranks: RankNames,
         against: list[str],
+        unit: str | None,
     ) -> "Coverage":
         groups = leaf_of_row(table, by)[0].dropna()
         values = table.traits.loc[groups.index]
-        names, set_aside = choose_columns(table, traits, exclude, by, against)
+        names, set_aside = choose_columns(table, traits, exclude, by, against, unit)
         compared = names
         if traits is None:
             is_known = has_trait(values[names].notna(), groups if table.is_long else None)
             compared = _comparable_traits(is_known, pd.factorize(groups)[0])
         sparse = [name for name in names if name not in compared]
         logged = [name for name in names if log and not (table.traits[name] <= 0).any()]
-        return cls(table, by, ranks, against, compared, sparse, names, logged, set_aside)
+        return cls(table, by, ranks, against, compared, sparse, names, logged, set_aside, unit)
 
     def leaves_with(self, traits: Sequence[str]) -> Selection:
-        leaves = select_leaves(self.table, traits, self.by, self.logged, self.against)
+        return self.scored_in(self.with_all_ranks(traits))
+
+    def with_all_ranks(self, traits: Sequence[str]) -> Selection:
+        return select_leaves(self.table, traits, self.by, self.logged, self.against, unit=self.unit)
+
+    def scored_in(self, leaves: Selection) -> Selection:
+        """Keep the ranks and columns that were asked for."""
         columns = dict.fromkeys([*rank_columns(leaves.lineage, self.ranks), *self.against])
         return replace(leaves, lineage=leaves.lineage[list(columns)])
 

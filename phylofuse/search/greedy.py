@@ -20,14 +20,10 @@ class Search:
     ) -> None:
         self._forest, self._split, self._method = forest, split, method
         self._traits = forest.leaves.traits
-        has_alpha, has_metric = ("alpha" in method.options, "metric" in method.options)
-        self._alphas = [float(method.defaults.alpha) * has_alpha]
-        if has_alpha and method.is_consensus:
-            self._alphas = list(alphas)
+        self._plain = Candidate.untuned(method, self._traits)
+        is_tuned = method.is_consensus and "alpha" in method.options
+        self._alphas = list(alphas) if is_tuned else [self._plain.parts[0][1]]
         self._scales = list(CONSENSUS_SCALES) if method.is_consensus else [""]
-        self._plain = Candidate(
-            method.name, (), "", METRICS[0] * has_metric, method.defaults.n_neighbors
-        )
         self._may_combine = len(self._traits) > 1 and not forest.is_limited(method.name)
         self._outcomes: dict[Candidate, Outcome] = {}
 

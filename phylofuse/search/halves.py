@@ -2,7 +2,8 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,8 +16,12 @@ from phylofuse.errors import PhylofuseError, counted
 from phylofuse.traits.selection import Selection
 from phylofuse.tree.fusion_tree import FusionTree
 
+FEWEST_LEAVES = 30
+"""With fewer, the score of a half depends mostly on which leaves fall into it."""
+STEADY_LEAVES = 2_000
+"""With more, one split is enough."""
 PERMUTATIONS = 999
-_MANY_LEAVES, _FEWER_PERMUTATIONS = 25_000, 199
+_FEW_LEAVES, _MANY_LEAVES, _FEWER_PERMUTATIONS = 500, 25_000, 199
 
 
 class Chance(NamedTuple):
@@ -62,9 +67,20 @@ class Split:
         cut = _FixedCut.of(np.append(0, np.cumsum(is_open)), ranked.taxon)
         n_leaves = len(ranked.leaves)
         permutations = PERMUTATIONS if n_leaves <= _MANY_LEAVES else _FEWER_PERMUTATIONS
-        shuffled = shuffled_scores(cut.ari_of_shuffle, n_leaves, permutations, seed, n_jobs)
+        if n_leaves <= _FEW_LEAVES:
+            shuffled = cut.ari(cut.taxon[_orders(n_leaves, seed)])
+        else:
+            shuffled = shuffled_scores(cut.ari_of_shuffle, n_leaves, permutations, seed, n_jobs)
         limit = np.quantile(shuffled, 1 - SIGNIFICANCE, method="higher")
-        return Chance(float(shuffled.mean()), float(limit), p_value(cut.ari(cut.taxon), shuffled))
+        p = p_value(float(cut.ari(cut.taxon)), shuffled)
+        return Chance(float(shuffled.mean()), float(limit), p)
+
+
+@lru_cache(maxsize=16)
+def _orders(n_leaves: int, seed: int) -> NDArray[np.int16]:
+    """All methods and splits share these; drawing them took half the time of a small scan."""
+    streams = (random_stream(seed, number) for number in range(PERMUTATIONS))
+    return np.array([rng.permutation(n_leaves) for rng in streams], np.int16)
 
 
 class _FixedCut(NamedTuple):
@@ -78,11 +94,12 @@ class _FixedCut(NamedTuple):
 
     @classmethod
     def of(cls, cluster: NDArray[np.intp], taxon: NDArray[np.intp]) -> "_FixedCut":
-        in_clusters, in_taxa = _equal_pairs(cluster), _equal_pairs(taxon)
+        in_clusters, in_taxa = int(_equal_pairs(cluster)), int(_equal_pairs(taxon))
         expected = in_clusters * in_taxa / math.comb(len(taxon), 2)
         return cls(cluster * (taxon.max() + 1), taxon, expected, (in_clusters + in_taxa) / 2)
 
-    def ari(self, taxon: NDArray[np.intp]) -> float:
+    def ari(self, taxon: NDArray[np.intp]) -> Any:
+        """Score one dealing of the taxa, or one in each row."""
         pairs = _equal_pairs(self.first_key + taxon)
         return (pairs - self.expected_pairs) / (self.most_pairs - self.expected_pairs)
 
@@ -90,9 +107,10 @@ class _FixedCut(NamedTuple):
         return self.ari(rng.permutation(self.taxon))
 
 
-def _equal_pairs(keys: NDArray[np.intp]) -> int:
-    counts = np.unique(keys, return_counts=True)[1]
-    return int(counts @ (counts - 1)) // 2
+def _equal_pairs(keys: NDArray[np.intp]) -> Any:
+    """Count along the last axis: once sorted, each key pairs with the equal ones before it."""
+    places, is_new = np.arange(keys.shape[-1]), np.diff(np.sort(keys), prepend=-1) != 0
+    return (places - np.maximum.accumulate(places * is_new, axis=-1)).sum(axis=-1)
 
 
 def split_ranks(lineage: pd.DataFrame, seed: int, number: int = 0) -> dict[str, Split]:

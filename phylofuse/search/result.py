@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from phylofuse._support.files import PathLike
@@ -16,7 +17,10 @@ from phylofuse.tree.fusion_tree import FusionTree
 SETTINGS = ("metric", "n_neighbors")
 """The last columns of the tables."""
 TRIAL_TEXTS = {"rank": object, "method": object, "traits": object, "alpha": str, "consensus": str}
-IMPORTANCE_COLUMNS = ("rank", "trait", "held_out_ari_without", "loss")
+IMPORTANCE_TYPES: dict[str, Any] = {
+    **{"rank": object, "trait": object, "held_out_ari_without": float, "loss": float},
+    **{"mean_loss": float, "n_splits_with_loss": "Int64"},
+}
 _TRAITS_SHOWN = 5
 
 
@@ -38,6 +42,7 @@ class ScanOptions:
     exclude: list[str] = field(default_factory=list)
     set_aside: dict[str, str] = field(default_factory=dict)
     suspects: dict[str, str] = field(default_factory=dict)
+    unit: str | None = None
 
     @property
     def tried(self) -> str:
@@ -46,7 +51,7 @@ class ScanOptions:
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Scan:
-    """The result of `scan`. All but `by_split` describes the first split of the leaves.
+    """The result of `scan`. Its trees and candidates are those of the first split of the leaves.
 
     Attributes
     ----------
@@ -65,6 +70,11 @@ class Scan:
         `mean_held_out_ari` and `sd_held_out_ari` of that method's choices over all splits. With the
         held-out taxa shuffled, `chance_ari` is the mean score and `chance_limit` the one that 19
         shuffles in 20 do not exceed. `p_value` is for that rank and method, over all splits.
+        `strict_chance_ari` and `strict_p_value` are those of `strict`, but never below `p_value`.
+    strict : DataFrame
+        By rank, the test that allows for relatives and units, with the strict columns of
+        `compare`. It is made on all leaves, for the `best_ari` of trees that no taxa chose. Where
+        single leaves may be shuffled it has no figures, since the held-out test is then strict.
     by_split : DataFrame
         Those choices, numbered from 0 in a column `split`, each with its own chance columns.
     sparse_traits : DataFrame
@@ -79,6 +89,7 @@ class Scan:
         learned from the taxa.
     importance : DataFrame
         For each `rank` and `trait` of that tree, the `held_out_ari_without` it, and the `loss`.
+        Over all splits, the `mean_loss`, and the `n_splits_with_loss` of 0.02 or more.
     options : dict
         The arguments that were used, and the `traits` that were tried, `compared` and `logged`.
         `set_aside` says why each other numeric column was not tried, and `suspects` why a trait
@@ -100,6 +111,7 @@ class Scan:
     by_split: pd.DataFrame
     sparse_traits: pd.DataFrame
     importance: pd.DataFrame
+    strict: pd.DataFrame
     trees: dict[str, FusionTree]
     best_trees: dict[str, FusionTree]
     run_arguments: dict[str, dict[str, Any]]
@@ -115,12 +127,38 @@ class Scan:
 
     @property
     def held_out(self) -> pd.DataFrame:
-        return _over_splits(self.by_split, ["rank", "method"])
+        return self._with_strict(_over_splits(self.by_split, ["rank", "method"]))
 
     @property
     def best(self) -> pd.DataFrame:
         leaders = self.by_split.groupby(["split", "rank"], sort=False)["choosing_ari"].idxmax()
-        return _over_splits(self.by_split.loc[leaders], ["rank"]).reset_index(drop=True)
+        best = _over_splits(self.by_split.loc[leaders], ["rank"])
+        return self._with_strict(best.reset_index(drop=True))
+
+    def _with_strict(self, rows: pd.DataFrame) -> pd.DataFrame:
+        tests = self.strict.reindex(rows["rank"]).set_axis(rows.index)
+        is_plain = tests["strict_allows_for"] == "chance"
+        p = np.maximum(tests["strict_p_value"].mask(is_plain, 0), rows["p_value"])
+        level = tests["strict_chance_ari"].mask(is_plain, rows["chance_ari"])
+        return rows.assign(strict_chance_ari=level, strict_p_value=p)
+
+    def summary(self) -> str:
+        """Say what the scan found, in the words that open its report.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import phylofuse as pf
+        >>> found = pf.scan(pf.load_example(), "gestation_days", ranks="suborder", alphas=[1])
+        >>> found.summary()[:35]
+        'On held-out leaves, the chosen tree'
+        """
+        from phylofuse.output.report.scan_summary import summarise_scan
+
+        return str(summarise_scan(self))
 
     def __repr__(self) -> str:
         lines = [line for rank in self.settings.ranks for line in self._lines(rank)]

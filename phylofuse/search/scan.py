@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from phylofuse._support.parallel import thread_count
 from phylofuse._support.progress import progress_bar
 from phylofuse.comparison.ranks import RankNames
+from phylofuse.comparison.relatedness import Relatedness
 from phylofuse.errors import (
     Notes,
     PhylofuseError,
@@ -19,21 +20,23 @@ from phylofuse.errors import (
     whole_number,
 )
 from phylofuse.search.candidates import ALPHAS, Forest
-from phylofuse.search.chosen import run_arguments, trait_importance
+from phylofuse.search.chosen import importance_table, losses_without_traits, run_arguments
 from phylofuse.search.columns import exclusion_patterns, set_aside_notes
 from phylofuse.search.coverage import Coverage
 from phylofuse.search.greedy import Search
-from phylofuse.search.halves import Split, first_splits, split_ranks
+from phylofuse.search.halves import FEWEST_LEAVES, STEADY_LEAVES, Split, first_splits, split_ranks
 from phylofuse.search.result import Choice, Scan, ScanOptions, Trial, choice_table, ranking
 from phylofuse.search.sparse_traits import compare_with_leaders, score_alone
+from phylofuse.search.strict import strict_tests
 from phylofuse.search.suspects import suspect_traits
 from phylofuse.solver.selected import observations_of, with_selection
 from phylofuse.traits.reader.read import as_table
-from phylofuse.traits.selection import By, category_names
+from phylofuse.traits.selection import By, category_names, unit_name
 from phylofuse.traits.table import TraitTable
 from phylofuse.tree.fusion_tree import FusionTree
 
 _STRONG_SKEW = 2
+_REPEATS = {FEWEST_LEAVES - 1: 1, 300: 10, STEADY_LEAVES: 5}  # for up to so many leaves
 
 
 def scan(
@@ -47,7 +50,8 @@ def scan(
     ranks: RankNames = None,
     alphas: Sequence[float] = ALPHAS,
     against: str | Sequence[str] = (),
-    n_repeats: int = 1,
+    unit: str | None = None,
+    n_repeats: int | None = None,
     seed: int = 0,
     n_jobs: int | None = None,
 ) -> Scan:
@@ -74,8 +78,11 @@ def scan(
         The grid, from which each trait takes its own alpha.
     against : str or list of str, optional
         Columns of categories, such as a habitat, to score beside the ranks.
-    n_repeats : int
-        How often to halve the leaves and search afresh, to see how much the scores vary.
+    unit : str, optional
+        A column, such as a tank, whose rows are not independent, as for `analyze`.
+    n_repeats : int, optional
+        How often to halve the leaves and search afresh. By default 10 times for up to 300 leaves,
+        5 times for up to 2,000, and otherwise once.
     seed : int
         Fixes the halves and the shuffles.
     n_jobs : int, optional
@@ -88,7 +95,7 @@ def scan(
     Examples
     --------
     >>> import phylofuse as pf
-    >>> found = pf.scan(pf.load_example(), ranks="family", alphas=[1], log=True)
+    >>> found = pf.scan(pf.load_example(), ranks="family", alphas=[1], n_repeats=1)
     >>> found.held_out["method"].tolist()
     ['fused', 'ward', 'single', 'uniform', 'local', 'average']
     """
@@ -96,12 +103,13 @@ def scan(
     if isinstance(log, str) or pd.api.types.is_list_like(log):
         raise PhylofuseError(f"log is {log!r}; a scan takes True or False.")
     grid, seed = _checked_options(alphas, seed, n_jobs)
-    n_repeats, where = whole_number("n_repeats", n_repeats), dict(where or {})
+    n_repeats = None if n_repeats is None else whole_number("n_repeats", n_repeats)
+    where, unit = dict(where or {}), unit_name(table, unit)
     against, exclude = category_names(table, against), exclusion_patterns(exclude)
     with Notes(table.notes) as notes:
-        coverage = Coverage.of(table.where(where), traits, exclude, by, log, ranks, against)
-        asked = {"where": where, "log": log, "exclude": exclude, "n_repeats": n_repeats}
-        found = _scan(table, coverage, grid, seed, n_jobs, **asked)
+        coverage = Coverage.of(table.where(where), traits, exclude, by, log, ranks, against, unit)
+        asked = {"where": where, "log": log, "exclude": exclude, "unit": unit}
+        found = _scan(table, coverage, grid, n_repeats, seed, n_jobs, **asked)
     return replace(found, notes=(*found.notes, *notes.new))
 
 
@@ -109,28 +117,34 @@ def _scan(
     table: TraitTable,
     coverage: Coverage,
     grid: list[float],
+    n_repeats: int | None,
     seed: int,
     n_jobs: int | None,
     **asked: Any,
 ) -> Scan:
-    n_repeats, log = asked["n_repeats"], asked["log"]
-    shared = coverage.leaves_with(coverage.compared)
+    log, leaves = asked["log"], coverage.with_all_ranks(coverage.compared)
+    against = [name for name in coverage.against if name not in table.lineage]
+    by_label = leaves.lineage.index.astype(str).argsort()
+    related = Relatedness.of(table, leaves, by_label, against, coverage.unit)
+    shared = coverage.scored_in(leaves)
     first = first_splits(shared, seed)
+    n_repeats = n_repeats or next((n for most, n in _REPEATS.items() if len(by_label) <= most), 1)
     halves = [
         first,
         *(split_ranks(shared.lineage[list(first)], seed, n) for n in range(1, n_repeats)),
     ]
     forest = Forest(shared, n_jobs)
     # Steps of a few seconds each, averaged over the whole scan, give a steady time left.
-    n_steps = 2 * len(forest.methods) * sum(map(len, halves)) + len(first)
+    n_steps = 2 * len(forest.methods) * sum(map(len, halves)) + 1
     # The matrices are small, and after each product the threads of BLAS would wait busily.
     with progress_bar("Scanning", n_steps, smoothing=0) as bar, threadpool_limits(1, "blas"):
-        trials, choices = _search_shared(forest, halves, grid, seed, bar.update)
+        trials, choices, losses = _search_shared(forest, halves, grid, seed, bar.update)
         of_rank = {
             rank: [each.trial for each in choices[0] if each.trial.rank == rank] for rank in first
         }
         best = {rank: min(each, key=Trial.demerit) for rank, each in of_rank.items()}
-        importance = trait_importance(forest, first, best, bar.update)
+        strict = strict_tests(forest, list(first), related, seed, n_jobs)
+        bar.update()
     against_leaders = compare_with_leaders(coverage, trials, grid, seed, n_jobs)
     trials += score_alone(coverage, list(first), grid, seed, n_jobs)
     limited = tuple(each.name for each in forest.methods if forest.is_limited(each.name))
@@ -141,8 +155,9 @@ def _scan(
         logged=coverage.logged,
         ranks=list(first),
         alphas=grid,
+        n_repeats=n_repeats,
         seed=seed,
-        against=[name for name in coverage.against if name not in table.lineage],
+        against=against,
         set_aside=coverage.set_aside,
         suspects=suspect_traits(coverage.table, coverage.traits, coverage.by),
         **asked,
@@ -158,7 +173,8 @@ def _scan(
         candidates=ranking(trials),
         by_split=choice_table(choices),
         sparse_traits=against_leaders,
-        importance=importance,
+        importance=importance_table(best, losses),
+        strict=strict,
         trees={rank: full_tree(each[0]) for rank, each in of_rank.items()},
         best_trees={rank: full_tree(trial) for rank, trial in best.items()},
         run_arguments={
@@ -184,10 +200,14 @@ def _search_shared(
     alphas: list[float],
     seed: int,
     advance: Callable[[], object],
-) -> tuple[list[Trial], list[list[Choice]]]:
-    """Return all that was tried on the first split, and what each method chose on each."""
+) -> tuple[list[Trial], list[list[Choice]], dict[str, list[dict[str, float]]]]:
+    """Return all that was tried on the first split, and what each method chose on each.
+
+    Third come, by rank and split, the losses without each trait of the best choice.
+    """
     trials: list[Trial] = []
     choices: list[list[Choice]] = [[] for _ in halves]
+    losses: dict[str, list[dict[str, float]]] = {rank: [] for rank in halves[0]}
     for number, by_rank in enumerate(halves):
         for rank, split in by_rank.items():
             searches = [Search(forest, split, method, alphas) for method in forest.methods]
@@ -202,7 +222,11 @@ def _search_shared(
                 choices[number].append(Choice(found[0], chance))
                 trials += found if number == 0 else []
                 advance()
-    return trials, choices
+            best = min(
+                (each.trial for each in choices[number][-len(searches) :]), key=Trial.demerit
+            )
+            losses[rank].append(losses_without_traits(forest, split, best))
+    return trials, choices, losses
 
 
 def _notes(

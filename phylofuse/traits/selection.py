@@ -156,6 +156,11 @@ def category_names(table: TraitTable, columns: str | Sequence[str] | None) -> li
     return list(dict.fromkeys(str(table.column(name).name) for name in wanted))
 
 
+def unit_name(table: TraitTable, unit: str | None) -> str | None:
+    """Return the table's own spelling of the column of units, if `unit` names one."""
+    return unit if unit is None or _means_rows(table, unit) else str(table.column(unit).name)
+
+
 def warn_of_measurement(categories: pd.Series, remedy: str) -> None:
     """A column of measurements that is taken as categories is seldom what was meant."""
     values = pd.Series(categories.dropna().unique())

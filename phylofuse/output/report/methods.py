@@ -210,6 +210,11 @@ def scan_methods(scan: Scan) -> Methods:
         "Each held-out score was tested by permuting the taxa of the held-out leaves (Phipson and "
         "Smyth 2010), and the verdict multiplies its p-value by the number of ranks.",
     ]
+    for name, test in scan.strict.dropna(subset="strict_p_value").iterrows():
+        sentences.append(
+            f"In the strict test of {name}, {test['strict_null']} "
+            f"({counted(test['strict_trials'], 'time')}), and trees that no taxa chose are scored."
+        )
     if scan.limited_methods:
         sentences.append(f"Only one trait at a time was given to {labels(scan.limited_methods)}.")
     if options.n_repeats > 1:

@@ -79,6 +79,9 @@ class Rivals:
     def blame(self, rows: pd.Index, is_chance: bool) -> str:
         """Name another method and its score, if that finds much more in the same traits."""
         real, ours = self._real_leads(rows), self.own_scores["best_ari"][rows].max()
+        # The other methods had no strict test, so only a score far above its level counts.
+        least = 2 * self.own_scores["strict_chance_ari"][rows].fillna(0) + _CLEARLY_HIGHER
+        real = real.where(real.ge(least, axis=0))
         best = real.max().max()
         if pd.isna(best) or not (is_chance or best >= max(2 * ours, ours + _CLEARLY_HIGHER)):
             return ""

@@ -16,9 +16,9 @@ from phylofuse.output.report.render import render
 from phylofuse.output.report.rivals import Rivals
 from phylofuse.output.report.run_summary import summarise_run
 from phylofuse.output.report.tables import Column, Table, TaxaOfRank
-from phylofuse.output.report.verdicts import best_rank, rank_scores
+from phylofuse.output.report.verdicts import best_rank, described_tests, rank_scores
 from phylofuse.output.report.viewer import viewer_data
-from phylofuse.output.report.wording import capitalised, joined, leaf_kind, p_value, score, whole
+from phylofuse.output.report.wording import joined, leaf_kind, p_value, score, whole
 
 if TYPE_CHECKING:
     from phylofuse.analysis.result import Analysis
@@ -87,7 +87,7 @@ def _about_tree(analysis: Analysis) -> dict[str, Any]:
         "is_scored": len(scored) > 0,
         "scores": Table.of(scored[is_rank], _SCORES),
         "categories": Table.of(scored[~is_rank], _CATEGORIES),
-        "tests": Table.of(scored.assign(strict_null=_strict_tests(scored)), _TESTS),
+        "tests": Table.of(scored.assign(strict_null=described_tests(scored)), _TESTS),
         "permutations": options.permutations,
         "baselines": Table.of(
             scored.join(analysis.baselines, on="rank"), [_AGAINST, _THIS_TREE, *methods]
@@ -110,11 +110,6 @@ def _about_tree(analysis: Analysis) -> dict[str, Any]:
         "open_rank": best_rank(rank_scores(analysis)),
         "without_rank": Table.of(scores[scores["n_left_out"] > 0], _WITHOUT_RANK),
     }
-
-
-def _strict_tests(scored: pd.DataFrame) -> list[str]:
-    parts = zip(scored["strict_null"], scored["strict_note"], strict=True)
-    return [" ".join(f"{capitalised(each)}." for each in both if each) for both in parts]
 
 
 def _sections(analysis: Analysis) -> list[Section]:

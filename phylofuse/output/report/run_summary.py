@@ -322,7 +322,8 @@ def _other_ranks(others: pd.DataFrame) -> str:
     if others.empty:
         return ""
     by_rank = joined(f"{score(ari)} for {rank}" for rank, ari in others["best_ari"].items())
-    doubt = "".join(f"; {each}" for each in doubts(others.dropna(subset="p_value")))
+    unclear = others[others["p_value"].notna() & ~are_clear(others)]
+    doubt = "".join(f"; {each}" for each in doubts(unclear))
     return (
         f"At the other {'ranks' if len(others) > 1 else 'rank'}, the best ARI is {by_rank}{doubt}."
     )

@@ -17,8 +17,10 @@ from phylofuse.output.report.scan_summary import (
     summarise_scan,
 )
 from phylofuse.output.report.tables import Column, Table, TaxaOfRank
+from phylofuse.output.report.verdicts import described_tests
 from phylofuse.output.report.viewer import viewer_data
 from phylofuse.output.report.wording import heading, leaf_kind, p_value, score, whole
+from phylofuse.search.chosen import NOTABLE_LOSS
 from phylofuse.search.result import ScanOptions
 
 if TYPE_CHECKING:
@@ -41,8 +43,17 @@ _IMPORTANCE = (
     Column("held_out_ari_without", "ARI without it, held-out half", score, is_main=True),
     Column("loss", "Loss", score),
 )
+_OVER_ALL_SPLITS = (
+    Column("mean_loss", "Mean loss, all splits", score),
+    Column("n_splits_with_loss", f"Splits that lose {NOTABLE_LOSS}", whole),
+)
+_STRICT = (
+    *(_RANK, Column("best_ari", "Best ARI", score)),
+    *(Column("strict_chance_ari", "Strict chance", score), Column("strict_p_value", "p", p_value)),
+    Column("strict_null", "The strict test"),
+)
 _ALONE = (Column("traits", "Trait"), _ALPHA, *_OUTCOME, _LEAVES)
-_ARGUMENTS = ("by", "where", "log", "ranks", "alphas", "against", "n_repeats", "seed")
+_ARGUMENTS = ("by", "where", "log", "ranks", "alphas", "against", "unit", "n_repeats", "seed")
 _OVER_SPLITS = (
     _RANK,
     Column("method", "Method"),
@@ -66,6 +77,7 @@ def scan_report(scan: Scan, picture: str, command: str | None, rebuilds: Mapping
     rank, alone = leading_rank(scan), single_traits(scan)
     named = choices.assign(method=choices["method"].map(heading))
     methods = [Column(name, heading(name), score) for name in choices["method"].unique()]
+    strict = scan.strict[scan.strict["strict_allows_for"] != "chance"].reset_index()
     notes = (*scan.table.notes, *scan.notes)
     return render(
         "scan.html",
@@ -77,6 +89,7 @@ def scan_report(scan: Scan, picture: str, command: str | None, rebuilds: Mapping
             by_method.join(ours[["n_leaves", "chance_limit", "p_value"]]).reset_index(),
             [_RANK, *methods, *_CHANCE, _LEAVES],
         ),
+        strict=Table.of(strict.assign(strict_null=described_tests(strict)), _STRICT),
         pictures={"tree": picture},
         best_choices=Table.of(
             scan.best.assign(method=scan.best["method"].map(heading)).replace("", None), _CHOICES
@@ -85,7 +98,8 @@ def scan_report(scan: Scan, picture: str, command: str | None, rebuilds: Mapping
         rebuilds=rebuilds,
         learned=[name for name in ours.index if name not in rebuilds],
         importance={
-            name: Table.of(rows, _IMPORTANCE) for name, rows in scan.importance.groupby("rank")
+            name: Table.of(rows, _IMPORTANCE + _OVER_ALL_SPLITS * (options.n_repeats > 1))
+            for name, rows in scan.importance.groupby("rank")
         },
         n_splits=options.n_repeats,
         over_splits=Table.of(named, _OVER_SPLITS),

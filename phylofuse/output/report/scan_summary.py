@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from phylofuse._support.shell import shell_line
@@ -13,14 +14,20 @@ from phylofuse.errors import either, listed, option
 from phylofuse.output.report.summary import (
     RESEMBLANCE,
     SAME_SCORE,
-    SHARED_BY_RELATIVES,
     Summary,
     against,
+    at_ranks,
     by_chance,
-    follows,
     other_winners,
     strength,
     tried,
+)
+from phylofuse.output.report.verdicts import (
+    NARROWLY,
+    doubts,
+    is_narrow,
+    strict_evidence,
+    why_no_verdict,
 )
 from phylofuse.output.report.warnings import lopsided_clusters, lost_leaves
 from phylofuse.output.report.wording import (
@@ -33,14 +40,15 @@ from phylofuse.output.report.wording import (
     whole,
 )
 from phylofuse.search.candidates import LEARNED
+from phylofuse.search.chosen import NOTABLE_LOSS
+from phylofuse.search.halves import FEWEST_LEAVES, STEADY_LEAVES
 
 if TYPE_CHECKING:
     from phylofuse.search.result import Scan
 
-FEWEST_LEAVES = 30
-"""With fewer, the score of a half depends mostly on which leaves fall into it."""
 _MOST_NAMED_TRAITS = 3
-_NOTABLE_LOSS = 0.02
+_NEARLY_ALL = 0.8  # of the splits
+_FEWEST_SPLITS = 5
 _METRICS = {
     "decorrelated": ", with the decorrelated metric",
     LEARNED: ", with a metric learned from the choosing half",
@@ -54,7 +62,8 @@ def leading_rank(scan: Scan) -> str:
     """
     ours = _our_choices(scan)
     ours = ranks if len(ranks := ours[ours["is_rank"]]) else ours
-    preferred = (ours[ours["is_clear"]], ours[ours["n_leaves"] >= FEWEST_LEAVES], ours)
+    is_enough = ours["n_leaves"] >= FEWEST_LEAVES
+    preferred = (ours[ours["is_clear"]], ours[ours["beats_chance"]], ours[is_enough], ours)
     return str(next(rows for rows in preferred if len(rows))["mean_held_out_ari"].idxmax())
 
 
@@ -75,15 +84,14 @@ def summarise_scan(scan: Scan) -> Summary:
     else:
         used = _suspects_in_tree(scan, rank) if choice["is_clear"] else []
         what = "a trait" if len(used) == 1 else "traits"
-        doubt = f", but it uses {listed(used, _MOST_NAMED_TRAITS)}, which may not be {what}"
-        verdict = (
-            f"On held-out leaves, the chosen tree {_outcome(ours, rank)}{doubt if used else ''}."
-        )
+        doubt = f", but the tree uses {listed(used, _MOST_NAMED_TRAITS)}, which may not be {what}"
+        verdict = _outcome(ours, rank, "On held-out leaves, the chosen tree")
+        verdict += f"{doubt if used else ''}."
     paragraphs = [[*_score_and_chance(scan, ours, rank)], [*_better_sparse_traits(scan, rank)]]
     if choice["is_clear"]:  # otherwise the winners among traits and methods are chance too
         paragraphs[1:1] = [[_chosen_traits(scan, rank), _carrying_traits(scan, rank)]]
         paragraphs.append([*_other_ranks_and_methods(scan, ours, rank)])
-    paragraphs.append([*_about_categories(ours, rank)])
+    paragraphs += _about_categories(ours, rank)
     tree = scan.best_trees[rank]
     warnings = (
         _leading_suspects(scan, rank),
@@ -94,7 +102,7 @@ def summarise_scan(scan: Scan) -> Summary:
     return Summary(
         verdict,
         [" ".join(filter(None, each)) for each in paragraphs if any(each)],
-        f"{_about_splits(scan)} {RESEMBLANCE}",
+        _about_splits(scan) + f" {RESEMBLANCE}" * bool(ours["is_rank"].any()),
         tuple(filter(None, warnings)),
     )
 
@@ -130,19 +138,48 @@ def _leading_suspects(scan: Scan, rank: str) -> str:
 
 
 def _our_choices(scan: Scan) -> pd.DataFrame:
-    """Add a p-value that allows for the choice among the ranks, and whether it settles anything."""
-    ours = scan.best.set_index("rank")
+    """Add a p-value that allows for the choice among the ranks, and what the tests settle."""
+    ours = scan.best.set_index("rank").drop(columns=["strict_chance_ari", "strict_p_value"])
+    ours = ours.join(scan.strict).fillna({"strict_allows_for": "", "strict_note": ""})
     adjusted = (ours["p_value"] * len(ours)).clip(upper=1)
-    is_clear = (adjusted <= SIGNIFICANCE) & (ours["n_leaves"] >= FEWEST_LEAVES)
-    is_rank = ~ours.index.isin(scan.settings.against)
-    return ours.assign(adjusted_p_value=adjusted, is_clear=is_clear, is_rank=is_rank)
+    is_plain = ours["strict_allows_for"] == "chance"
+    # A strict test allows for the number of ranks itself, and is steadier than the splits' p.
+    is_above = ours["mean_held_out_ari"] > ours["chance_limit"] / np.sqrt(scan.settings.n_repeats)
+    beats_chance = (adjusted <= SIGNIFICANCE) | (is_above & ours["strict_p_value"].notna())
+    beats_chance &= ours["n_leaves"] >= FEWEST_LEAVES
+    return ours.assign(
+        adjusted_p_value=adjusted,
+        beats_chance=beats_chance,
+        is_plain=is_plain,
+        is_clear=beats_chance & (is_plain | (ours["strict_adjusted_p_value"] <= SIGNIFICANCE)),
+        is_rank=~ours.index.isin(scan.settings.against),
+    )
 
 
-def _outcome(ours: pd.DataFrame, name: str) -> str:
-    ari, is_rank = ours["mean_held_out_ari"][name], ours["is_rank"][name]
-    if not ours["is_clear"][name]:
-        return by_chance() if is_rank else by_chance(name)
-    return follows(ari, name, int(ours["is_rank"].sum())) if is_rank else strength(ari, name)
+def _outcome(ours: pd.DataFrame, name: str, tree: str) -> str:
+    """Return a sentence on this `tree`, without its full stop."""
+    row = ours.loc[name]
+    assert isinstance(row, pd.Series)
+    what = "the taxonomy" if row["is_rank"] else name
+    beyond = f"more than {row['strict_allows_for']} would explain"
+    if not row["beats_chance"]:
+        return f"{tree} {by_chance(what)}"
+    if not row["is_plain"] and (reason := why_no_verdict(row)):
+        return f"There is no verdict on {what}, because {reason.partition('. ')[0]}"
+    narrowly = "" if row["is_plain"] else NARROWLY * is_narrow(row)
+    if not row["is_clear"]:
+        return f"{tree} does not follow {what} clearly {beyond}{narrowly}"
+    ari, spread = row["mean_held_out_ari"], np.nan_to_num(row["sd_held_out_ari"])
+    clear = ours.loc[ours["is_clear"] & ours["is_rank"], "mean_held_out_ari"]
+    closest = list(clear.index[clear >= ari - spread]) if row["is_rank"] else []
+    # Where the splits differ much, another seed could give another word for the strength.
+    is_steady = strength(ari - spread) == strength(ari + spread)
+    if not row["is_plain"] and not (is_steady and row["is_rank"] and ari > row["chance_limit"]):
+        where = at_ranks(what, closest, 1) if closest else what
+        return f"The traits follow {where} {beyond}{narrowly}"
+    words = strength(ari, what) if is_steady else f"follows {what} better than chance"
+    words = at_ranks(words, closest, int(ours["is_rank"].sum())) if closest else words
+    return f"{tree} {words}{narrowly}"
 
 
 def _score_and_chance(scan: Scan, ours: pd.DataFrame, rank: str) -> Iterator[str]:
@@ -159,10 +196,22 @@ def _score_and_chance(scan: Scan, ours: pd.DataFrame, rank: str) -> Iterator[str
     )
     ranks = f", allowing for the {tried(len(ours), scan.settings.against)}" if len(ours) > 1 else ""
     groups = plural(rank) if choice["is_rank"] else "categories"
+    p = f" (p = {p_value(choice['adjusted_p_value'])}{ranks})"
     yield (
-        f"With the {groups} shuffled, 19 scores in 20 are {score(choice['chance_limit'])} or less "
-        f"(p = {p_value(choice['adjusted_p_value'])}{ranks})."
+        f"With the {groups} shuffled, 19 scores in 20 are {score(choice['chance_limit'])} or less"
+        f"{p * (choice['is_plain'] or not choice['beats_chance'])}."
     )
+    yield from _strict_test(ours, rank)
+
+
+def _strict_test(ours: pd.DataFrame, name: str) -> Iterator[str]:
+    row = ours.loc[name]
+    assert isinstance(row, pd.Series)
+    if row["beats_chance"] and not row["is_plain"]:
+        if pd.notna(row["best_ari"]):
+            ari = score(row["best_ari"])
+            yield f"On all leaves, the best of the trees that were not tuned scores {ari}."
+        yield from strict_evidence(row)
 
 
 def chosen_tree(scan: Scan, rank: str) -> str:
@@ -188,15 +237,23 @@ def _chosen_traits(scan: Scan, rank: str) -> str:
 
 def _carrying_traits(scan: Scan, rank: str) -> str:
     rows = scan.importance[scan.importance["rank"] == rank]
-    carrying = rows[rows["loss"] >= _NOTABLE_LOSS].head(_MOST_NAMED_TRAITS)
     if rows.empty:
         return ""
+    n_splits = scan.settings.n_repeats
+    if n_splits < _FEWEST_SPLITS and scan.best_trees[rank].n_leaves <= STEADY_LEAVES:
+        return f"To learn which traits carry the result, give {option('n_repeats', 10)}."
+    carrying = rows[(rows["n_splits_with_loss"] >= _NEARLY_ALL * n_splits).fillna(False)]
     if carrying.empty:
-        return f"No one trait carries the result: leaving any out costs less than {_NOTABLE_LOSS}."
+        return (
+            f"No one trait carries the result: leaving any out costs less than {NOTABLE_LOSS}"
+            f"{' on some splits' * (n_splits > 1)}."
+        )
     losses = joined(
-        f"{row['trait']} (by {score(row['loss'])})" for row in carrying.to_dict("records")
+        f"{row['trait']} (by {score(row['mean_loss'])})"
+        for row in carrying.nlargest(_MOST_NAMED_TRAITS, "mean_loss").to_dict("records")
     )
-    return f"The held-out ARI falls most without {losses}."
+    where = "On nearly all splits, the" if n_splits > 1 else "The"
+    return f"{where} held-out ARI falls most without {losses}."
 
 
 def _better_sparse(scan: Scan, rank: str) -> pd.DataFrame:
@@ -238,26 +295,30 @@ def _other_ranks_and_methods(scan: Scan, ours: pd.DataFrame, rank: str) -> Itera
             f"{score(aris[name])} for {name} ({labels([others['method'][name]])})"
             for name in others.index
         )
-        doubtful = others.index[~others["is_clear"]]
-        doubt = f"; for {joined(doubtful)} that could be chance" if len(doubtful) else ""
+        unclear = others[~others["is_clear"]]
+        # Too few leaves for a verdict count as chance.
+        unclear = unclear.assign(adjusted_p_value=(~unclear["beats_chance"]).astype(float))
+        doubt = "".join(f"; {each}" for each in doubts(unclear))
         yield f"The choices for the other ranks score {scores}{doubt}."
     by_method = scan.held_out.pivot(index="rank", columns="method", values="mean_held_out_ari")
+    error = np.nan_to_num(ours["sd_held_out_ari"][rank]) / np.sqrt(scan.settings.n_repeats)
+    same = max(SAME_SCORE, 2 * error)
     if method != "ward":
-        yield f"Ward's clustering {against(aris, by_method['ward'], rank)}."
-    yield other_winners(aris[rank], by_method.drop(columns=method), rank)
+        yield f"Ward's clustering {against(aris, by_method['ward'], rank, same)}."
+    yield other_winners(aris[rank], by_method.drop(columns=method), rank, same)
 
 
-def _about_categories(ours: pd.DataFrame, leader: str) -> Iterator[str]:
+def _about_categories(ours: pd.DataFrame, leader: str) -> Iterator[list[str]]:
     categories = ours[
         ~ours["is_rank"] & (ours.index != leader) & (ours["n_leaves"] >= FEWEST_LEAVES)
     ]
     for name, row in categories.iterrows():
-        yield (
-            f"The tree chosen for {name} {_outcome(ours, str(name))}: its held-out ARI is "
-            f"{score(row['mean_held_out_ari'])} (p = {p_value(row['adjusted_p_value'])})."
-        )
-    if ours["is_rank"].any() and categories["is_clear"].any():
-        yield SHARED_BY_RELATIVES
+        yield [
+            f"{_outcome(ours, str(name), f'The tree chosen for {name}')}.",
+            f"The held-out ARI is {score(row['mean_held_out_ari'])}, and 19 shuffles in 20 give "
+            f"{score(row['chance_limit'])} or less.",
+            *_strict_test(ours, str(name)),
+        ]
 
 
 def _limited_methods(scan: Scan) -> str:
@@ -271,7 +332,7 @@ def _limited_methods(scan: Scan) -> str:
 
 def _about_splits(scan: Scan) -> str:
     if scan.settings.n_repeats > 1:
-        return "The splits share their leaves, so other species could give other scores."
+        return "The splits share their leaves, so other data could give other scores."
     return (
         "This is one random split. Another may choose other traits, and a small difference between "
         f"scores means little: {option('n_repeats', 10)} shows how much they vary."

@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import partial
 
 import pandas as pd
 
@@ -29,9 +30,6 @@ _STRENGTHS = {
 _NO_SIGN = "shows almost no sign of following {}"
 _TAXONOMY = "the taxonomy"
 
-SHARED_BY_RELATIVES = (
-    "Relatives often share such categories, so this agreement may only reflect the taxonomy."
-)
 RESEMBLANCE = (
     "A trait tree shows resemblance, not descent: unrelated species with similar traits sit "
     "together, so it must not be read as a phylogeny."
@@ -84,32 +82,34 @@ def tried(count: int, other_columns: Sequence[str]) -> str:
 
 
 def follows(ari: float, rank: str, n_ranks: int) -> str:
-    words = strength(ari)
-    if n_ranks == 1:
-        return f"{words} at the rank of {rank}"
-    return f"{words}; it comes closest at the rank of {rank}"
+    return at_ranks(strength(ari), [rank], n_ranks)
 
 
-def against(ours: pd.Series, theirs: pd.Series, rank: str) -> str:
+def at_ranks(words: str, closest: Sequence[str], n_ranks: int) -> str:
+    where = f"at the {'ranks' if closest[1:] else 'rank'} of {joined(closest)}"
+    return f"{words} {where}" if n_ranks == 1 else f"{words}; it comes closest {where}"
+
+
+def against(ours: pd.Series, theirs: pd.Series, rank: str, same: float = SAME_SCORE) -> str:
     """Say how a baseline's scores, indexed by rank, compare with ours: at `rank`, then the rest."""
-    outcome = (theirs.reindex(ours.index) - ours).dropna().map(_outcome)
+    outcome = (theirs.reindex(ours.index) - ours).dropna().map(partial(_outcome, same))
     ranks = {outcome[rank]: [f"{rank} ({score(theirs[rank])} against {score(ours[rank])})"]}
     for other, words in outcome.drop(index=rank).items():
         ranks.setdefault(words, []).append(str(other))
     return f"does {'; '.join(f'{words} for {joined(each)}' for words, each in ranks.items())}"
 
 
-def _outcome(lead: float) -> str:
-    return "about as well" if abs(lead) < SAME_SCORE else "better" if lead > 0 else "less well"
+def _outcome(same: float, lead: float) -> str:
+    return "about as well" if abs(lead) < same else "better" if lead > 0 else "less well"
 
 
-def other_winners(ari: float, baselines: pd.DataFrame, rank: str) -> str:
+def other_winners(ari: float, baselines: pd.DataFrame, rank: str, same: float = SAME_SCORE) -> str:
     """Name the baselines, other than Ward, that do better than `ari` at a rank."""
     better = [
         f"{method.label} ({score(baselines[method.name][rank])})"
         for method in METHODS.values()
         if method.name != "ward" and method.name in baselines
-        if baselines[method.name][rank] - ari >= SAME_SCORE
+        if baselines[method.name][rank] - ari >= same
     ]
     return f"For {rank}, this tree is beaten by {joined(better)}." if better else ""
 

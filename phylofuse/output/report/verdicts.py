@@ -13,7 +13,7 @@ import pandas as pd
 
 from phylofuse.comparison.chance import SIGNIFICANCE
 from phylofuse.errors import counted
-from phylofuse.output.report.wording import joined, p_value, score, whole
+from phylofuse.output.report.wording import capitalised, joined, p_value, score, whole
 
 if TYPE_CHECKING:
     from phylofuse.analysis.result import Analysis
@@ -107,12 +107,20 @@ def strict_evidence(row: pd.Series, trial: str = "the same search") -> Iterator[
         )
     if reason := why_no_verdict(row):
         yield f"There is no verdict, because {reason}."
+    elif " within " in row["strict_null"] and adjusted > SIGNIFICANCE:
+        yield "This test sees only the differences within those groups, and can miss a real effect."
+
+
+def described_tests(scores: pd.DataFrame) -> list[str]:
+    """Return for each row its null, and why that settles nothing if it does not."""
+    parts = zip(scores["strict_null"], scores["strict_note"], strict=True)
+    return [" ".join(f"{capitalised(each)}." for each in both if each) for both in parts]
 
 
 def doubts(ranks: pd.DataFrame) -> Iterator[str]:
-    """Say for which of these ranks the score proves nothing."""
+    """Say for each of these ranks, which are not clear, why its score proves nothing."""
     names: dict[str, list[str]] = {}
-    for name, row in ranks[~are_clear(ranks)].iterrows():
+    for name, row in ranks.iterrows():
         cause = f"that could be due to {row['strict_allows_for']}"
         cause = "there is no strict test" if why_no_verdict(row) else cause
         is_chance = row["adjusted_p_value"] > SIGNIFICANCE or cause.endswith("to chance")
