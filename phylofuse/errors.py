@@ -100,6 +100,11 @@ def option(name: str, value: object = None) -> str:
     return either(f"{name}={value!r}", f"{flag} {word}")
 
 
+def switch(name: str) -> str:
+    """Spell an option that is only on or off, turned on."""
+    return either(f"{name}=True", option(name))
+
+
 def counted(number: int, singular: str, plural: str | None = None) -> str:
     """Return "1 leaf" or "1,200 leaves"."""
     return f"{number:,} {singular if number == 1 else plural or singular + 's'}"

@@ -1,7 +1,7 @@
 """`analyze`: check the arguments and select the leaves; `compute` does the rest."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 from phylofuse._support.files import PathLike
 from phylofuse._support.parallel import thread_count
 from phylofuse._support.progress import showing_steps
+from phylofuse.analysis.cautions import cautions
 from phylofuse.analysis.compute import compute
 from phylofuse.analysis.options import RunOptions
 from phylofuse.analysis.result import Analysis
@@ -18,6 +19,7 @@ from phylofuse.comparison.ranks import has_score
 from phylofuse.errors import (
     Notes,
     PhylofuseError,
+    either,
     known_name,
     not_negative,
     option,
@@ -34,8 +36,9 @@ from phylofuse.solver.options import (
     checked_norm,
 )
 from phylofuse.taxonomy.tip_names import Synonyms
-from phylofuse.traits.reader.read import as_table
+from phylofuse.traits.reader.read import NO_TAXA, as_table
 from phylofuse.traits.selection import (
+    ROW,
     By,
     category_names,
     select_leaves,
@@ -58,6 +61,8 @@ def analyze(
     by: By = None,
     where: Mapping[str, Any] | None = None,
     log: bool | Sequence[str] = False,
+    log1p: bool = False,
+    summaries: bool = False,
     missing: str = RunOptions.missing,
     min_share: float = RunOptions.min_share,
     require: str | Sequence[str] = RunOptions.require,
@@ -98,6 +103,10 @@ def analyze(
         As for `TraitTable.where`.
     log : bool or list of str
         Fit natural logarithms, of all traits or of these. Rows that are not positive are left out.
+    log1p : bool
+        Fit log(1 + x) instead, which keeps the zeros of a count: of all traits, or those in `log`.
+    summaries : bool
+        Each row gives the mean of a trait, and other columns its SD or SE and its n.
     missing : {"drop", "fill"}
         "fill" keeps the leaves that have at least `min_share` of the traits, and estimates their
         other values from those. Taxa are not used, and filled values are marked.
@@ -118,10 +127,11 @@ def analyze(
         As for `fit_path`.
     metric, n_neighbors
         As for `fit_local`; `metric` also applies to the linkages.
-    cut : int or "cv", optional
-        A number of clusters, or the one-standard-error choice of `cross_validate`. By default the
-        cut that agrees best with `color_by` or, if that rank has no score, with one that has.
-        If none has, the default is "cv" where that is possible.
+    cut : int, "auto" or "cv", optional
+        A number of clusters. "auto" is the coarsest cut that the leaves' replicates do not
+        contradict, and "cv" the one-standard-error choice of `cross_validate`. By default the cut
+        that agrees best with `color_by` or, if that rank has no score, with one that has. If none
+        has, the default is "auto".
     color_by : str, optional
         The rank or column to colour; by default the broadest rank with a score and three taxa.
         "cluster" colours the clusters, unless the table has a column of that name.
@@ -154,7 +164,7 @@ def analyze(
     >>> pf.analyze(pf.load_example(), "gestation_days", log=True).left_out
     {'no gestation_days': 21}
     """
-    table = as_table(table)
+    table = as_table(table, needs_taxa=by is None)
     tree_options = TreeOptions(
         method=method,
         weights=weights,
@@ -168,8 +178,17 @@ def analyze(
         n_neighbors=n_neighbors,
     )
     check_options(tree_options, cross_validated=cut == "cv")
-    if cut is not None and cut != "cv":
+    if cut not in (None, "auto", "cv"):
         whole_number("cut", cut)
+    if summaries:
+        _check_for_summaries(
+            log=len(log) if isinstance(log, Sized) else log,
+            log1p=log1p,
+            missing=missing == "fill",
+            cut=cut == "cv",
+            unit=unit not in (None, ROW),
+            support=support,
+        )
     if synonyms is not None and reference is None:
         raise PhylofuseError(f"{option('synonyms')} applies only with {option('reference')}.")
     thread_count(n_jobs)
@@ -181,11 +200,12 @@ def analyze(
         asked = category_names(table, against)
         is_by_cluster = _means_clusters(table, color_by)
         against = _categories(table, asked, None if is_by_cluster else color_by)
-        logged = _logged(table, traits, log)
+        logged = _logged(table, traits, log) or bool(log1p)
         require = trait_names(table, [require] if isinstance(require, str) else require)
         share = _share_to_fill(missing, min_share)
+        rows = table.where(where)
         selection = select_leaves(
-            table.where(where),
+            rows,
             traits,
             by,
             logged,
@@ -193,6 +213,8 @@ def analyze(
             required=require,
             min_share=share,
             unit=unit,
+            summaries=summaries,
+            log1p=log1p,
         )
         _check_categories(selection.lineage, [*asked, *against])
         values = selection.labelled_values
@@ -217,11 +239,30 @@ def analyze(
             require=require,
             against=against,
             unit=unit_name(table, unit),
+            summaries=bool(summaries),
+            log1p=bool(log1p),
             support=whole_number("support", support, minimum=0),
             synonyms=os.fspath(synonyms) if isinstance(synonyms, os.PathLike) else synonyms,
         )
         analysis = compute(table, selection, options, step)
-    return replace(analysis, notes=(*table.notes, *notes.new))
+        found = tuple(cautions(analysis, rows, selection))
+        for each in found:
+            if either(each, ""):  # a command prints them in its opening
+                warn(each)
+    of_table = [each for each in table.notes if by is None or NO_TAXA not in each]
+    return replace(
+        analysis, notes=tuple(dict.fromkeys([*of_table, *notes.new, *found])), cautions=found
+    )
+
+
+def _check_for_summaries(**is_given: Any) -> None:
+    """Refuse what needs the observations themselves."""
+    for name in filter(is_given.get, is_given):
+        value = {"missing": ("fill",), "cut": ("cv",)}.get(name, ())
+        raise PhylofuseError(
+            f"{option(name, *value)} needs the observations themselves, which a mean and its "
+            f"spread do not give. Leave it out, or give their rows without {option('summaries')}."
+        )
 
 
 def _checked_alpha(alpha: float | Sequence[float] | str | None) -> float | list[float] | str | None:

@@ -13,9 +13,11 @@ from phylofuse.analysis.optional import ANALYSES
 from phylofuse.analysis.optional.base import Run
 from phylofuse.analysis.options import RunOptions
 from phylofuse.analysis.result import Analysis, TreeResults
+from phylofuse.comparison.anova import can_test, summaries_of
 from phylofuse.comparison.baselines import baseline_scores, baselines_of_run
 from phylofuse.comparison.chance import shuffled_best_aris
 from phylofuse.comparison.convergence import ranked_by_convergence
+from phylofuse.comparison.lack_of_fit import coarsest_fitting_cut
 from phylofuse.comparison.rand_index import RankedLeaves
 from phylofuse.comparison.ranks import has_score, ranks_of_tree
 from phylofuse.comparison.reference import match_leaves
@@ -24,6 +26,7 @@ from phylofuse.comparison.scores import ari_curve, compare, with_category_notes,
 from phylofuse.comparison.strict import with_strict_chance
 from phylofuse.comparison.support import resamples_replicates
 from phylofuse.comparison.taxa import taxa_and_misplaced
+from phylofuse.errors import PhylofuseError, option
 from phylofuse.search.alpha import AlphaChoice
 from phylofuse.solver.cross_validation.choice import CrossValidation, cross_validate
 from phylofuse.solver.geometry.metric import Metric
@@ -97,25 +100,18 @@ def compute(table: TraitTable, selection: Selection, options: RunOptions, step: 
 def _fit(
     selection: Selection, observations: Observations, tree: TreeOptions, options: RunOptions
 ) -> tuple[FusionTree | FusionPath, CrossValidation | None]:
-    is_only_choice = (
+    is_beside_default = (
         options.cut is None
+        and not options.summaries
         and can_cross_validate(tree)
         and all(map(resamples_replicates, observations.counts.T))
         and len(selection.values) >= _FEWEST_TO_VALIDATE
         and not has_score(selection.lineage)
     )
-    if options.cut != "cv" and not is_only_choice:
+    if options.cut != "cv" and not is_beside_default:
         return build(observations, tree, options.n_jobs), None
-    validation = cross_validate(
-        selection.labelled_values,
-        selection.groups,
-        weights=tree.weights,
-        alpha=tree.alpha,
-        gamma=tree.gamma,
-        standardize=tree.standardize,
-        seed=options.seed,
-        n_jobs=options.n_jobs,
-    )
+    arguments = options.of_validation | {"alpha": tree.alpha}
+    validation = cross_validate(selection.labelled_values, selection.groups, **arguments)
     return validation.tree, validation
 
 
@@ -138,7 +134,7 @@ def _score(
     step: Step,
 ) -> TreeResults:
     # What the user's choices can make fail comes before the slow permutations.
-    clusters, cut_rank = _asked_clusters(tree, options.cut, validation), None
+    clusters, cut_rank = _clusters_without_taxa(tree, options.cut, validation), None
     step("Scoring the ranks")
     scores = with_category_notes(_rank_scores(tree, related, choice, options), options.against)
     if clusters is None:
@@ -169,12 +165,25 @@ def _score(
     )
 
 
-def _asked_clusters(
+def _clusters_without_taxa(
     tree: FusionTree, cut: int | str | None, validation: CrossValidation | None
 ) -> NDArray[np.intp] | None:
-    if validation:
+    """Return None if the scores are to decide."""
+    assert tree.lineage is not None
+    if cut == "cv" and validation:
         return tree.cut(log_lam=validation.one_se_log_lam)
-    return None if cut is None else tree.cut(int(cut))
+    if cut not in (None, "auto"):
+        return tree.cut(int(cut))
+    if cut is None and has_score(tree.lineage):
+        return None
+    if can_test(tree):
+        return tree.cut(coarsest_fitting_cut(tree, *summaries_of(tree)).n_clusters)
+    if cut == "auto":
+        raise PhylofuseError(
+            f"{option('cut', 'auto')} tests the differences between groups, so most need "
+            f"replicates. Group the rows with {option('by')}, or give a number of clusters."
+        )
+    return None
 
 
 def _rank_scores(

@@ -31,11 +31,20 @@ class RunOptions:
     support: int = 0
     synonyms: Synonyms = None
     unit: str | None = None
+    summaries: bool = False
+    log1p: bool = False
 
     @property
     def share_to_fill(self) -> float | None:
         """The share of the traits that a leaf needs if gaps are filled, and otherwise None."""
         return self.min_share if self.missing == "fill" else None
+
+    @property
+    def of_validation(self) -> dict[str, Any]:
+        """The arguments of `cross_validate`."""
+        names = ("weights", "alpha", "gamma", "standardize")
+        of_tree = {name: getattr(self.tree, name) for name in names}
+        return of_tree | {"seed": self.seed, "n_jobs": self.n_jobs}
 
     @classmethod
     def of_arguments(cls, arguments: Mapping[str, Any]) -> "RunOptions":

@@ -7,12 +7,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from phylofuse._support.spreadsheet import distinct_headers
+from phylofuse.analysis.options import RunOptions
 from phylofuse.analysis.strangers import are_far
 from phylofuse.errors import PhylofuseError, counted, listed, warn
 from phylofuse.solver.geometry.metric import Metric
 from phylofuse.solver.geometry.neighbors import Neighbors
 from phylofuse.traits.filling import filled_like
-from phylofuse.traits.selection import line_names
+from phylofuse.traits.selection import ONE_PLUS, line_names
 from phylofuse.traits.table import TraitTable
 from phylofuse.tree.fusion_tree import FusionTree
 
@@ -21,13 +22,16 @@ _OWN_COLUMNS = ("name", "cluster", "is_far", "nearest_leaf", "distance", "note")
 
 
 def place(
-    tree: FusionTree, clusters: pd.Series, metric: Metric, new_values: Any, min_share: float | None
+    tree: FusionTree, clusters: pd.Series, metric: Metric, new_values: Any, options: RunOptions
 ) -> pd.DataFrame:
-    """Do the work of `Analysis.place`; `min_share` is None unless the run filled its gaps."""
-    traits = [tree.logged.get(name, name) for name in tree.trait_names]
+    """Do the work of `Analysis.place`."""
+    min_share, shift = options.share_to_fill, int(options.log1p)
+    logged = {label: name.removeprefix(ONE_PLUS * shift) for label, name in tree.logged.items()}
+    traits = [logged.get(name, name) for name in tree.trait_names]
     if isinstance(new_values, TraitTable):
-        new_values = _rows_of_table(new_values, traits, list(tree.logged.values()))
+        new_values = _rows_of_table(new_values, traits, list(logged.values()), shift)
     given = _in_own_units(new_values, traits, may_lack=min_share is not None)
+    given[list(logged.values())] += shift
     values, notes, is_usable = _as_fitted(given, tree, min_share)
     index = Neighbors(metric(tree.means), n_jobs=None)
     count = min(len(_NEAREST), tree.n_leaves)
@@ -52,7 +56,9 @@ def place(
     return placed.assign(note=notes).set_axis(given.index)
 
 
-def _rows_of_table(table: TraitTable, traits: list[str], logged: list[str]) -> pd.DataFrame:
+def _rows_of_table(
+    table: TraitTable, traits: list[str], logged: list[str], shift: int
+) -> pd.DataFrame:
     """Return the traits that the table has, by a name for each row or, if it is long, species."""
     headers = {str(each).casefold() for each in (*table.traits, *table.metadata, *table.unreadable)}
     frame = pd.DataFrame(
@@ -62,9 +68,9 @@ def _rows_of_table(table: TraitTable, traits: list[str], logged: list[str]) -> p
     lines = line_names(table)
     species = table.lineage.get("species", lines).fillna(lines).rename("name")
     if table.is_long:  # as in a run, logarithms come before means
-        positive = frame.filter(logged).where(frame > 0)
+        positive = (frame.filter(logged) + shift).where(frame + shift > 0)
         of_logs = positive.apply(np.log).groupby(species, sort=False).mean()
-        return frame.groupby(species, sort=False).mean().assign(**of_logs.apply(np.exp))
+        return frame.groupby(species, sort=False).mean().assign(**of_logs.apply(np.exp) - shift)
     codes = [name for name, each in table.roles.items() if each.role in ("code", "row number")]
     names = [*table.lineage.columns.intersection(["species"]), *table.metadata.columns]
     # A few rows cannot show what their numbers are, but an identifier usually comes first.

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,8 @@ from phylofuse.analysis.figure import draw_run
 from phylofuse.analysis.optional.reference import comparison_in
 from phylofuse.analysis.options import RunOptions
 from phylofuse.analysis.placing import place
+from phylofuse.comparison.anova import combined_p_value, summaries_of
+from phylofuse.comparison.contrasts import contrasts
 from phylofuse.comparison.reference import TreeComparison
 from phylofuse.errors import PhylofuseError, counted
 from phylofuse.solver.cross_validation.choice import CrossValidation
@@ -54,6 +57,8 @@ class Analysis:
     ----------
     tree, clusters, leaves, support, scores, curve, baselines, taxa, misplaced, reference, signal
         The results; `help(Analysis.leaves)` and so on describe them.
+    anova, contrasts, cut_p_value
+        The tests of whether the leaves differ.
     table : TraitTable
         The input. After `read_analysis` it has its source and checksum, but no rows.
     lineage : DataFrame
@@ -68,12 +73,14 @@ class Analysis:
         How many rows were dropped, by reason.
     notes : tuple of str
         The table's notes and the warnings of the run.
+    cautions : tuple of str
+        Those of the notes that can change the conclusion, and so stand in the summary too.
     alpha : float or list of float
         As it was given or chosen.
     alpha_search : DataFrame or None
         With ``alpha="auto"``, the score of each alpha on the choosing and the held-out half.
     cross_validation : CrossValidation or None
-        With ``cut="cv"``.
+        With ``cut="cv"``, and beside the default cut of an experiment.
     path : FusionPath or None
         With weights that may split.
     tables : dict
@@ -94,6 +101,7 @@ class Analysis:
     settings: RunOptions
     left_out: dict[str, int]
     notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
     alpha: float | list[float]
     alpha_search: pd.DataFrame | None
     cross_validation: CrossValidation | None
@@ -138,7 +146,10 @@ class Analysis:
 
     @property
     def leaves(self) -> pd.DataFrame:
-        """A row per leaf: `n`, each trait's `_mean` and `_standard_error` as fitted, `cluster`."""
+        """A row per leaf: `n`, each trait's `_mean` and `_standard_error` as fitted, `cluster`.
+
+        With `contrasts`, each trait's `_letters` follow: leaves that share none differ.
+        """
         tree = self.tree
         errors = (
             np.full(tree.means.shape, np.nan)
@@ -148,9 +159,36 @@ class Analysis:
         columns: dict[str, Any] = {"n": tree.sizes}
         for name, means, error in zip(tree.trait_names, tree.means.T, errors.T, strict=True):
             columns |= {f"{name}_mean": means, f"{name}_standard_error": error}
-        return pd.DataFrame(
-            columns | {"cluster": self.clusters.to_numpy()}, pd.Index(tree.labels, name="leaf")
-        )
+        columns["cluster"] = self.clusters.to_numpy()
+        for name, letters in () if self.contrasts is None else self._letters.items():
+            columns[f"{name}_letters"] = letters.to_numpy()
+        return pd.DataFrame(columns, pd.Index(tree.labels, name="leaf"))
+
+    @cached_property
+    def _letters(self) -> pd.DataFrame:
+        return contrasts(self.tree, *summaries_of(self.tree)).letters
+
+    @property
+    def anova(self) -> pd.DataFrame | None:
+        """If most leaves have replicates, the one-way test of each trait.
+
+        The columns are `trait`, `f`, `df1`, `df2`, `p_value` and the name of the `test`.
+        """
+        return self.tables.get("anova")
+
+    @property
+    def contrasts(self) -> pd.DataFrame | None:
+        """A row for each `trait` and pair of leaves, `a` and `b`, unless there are very many.
+
+        The `difference` is a minus b. Its 95% interval, from `low` to `high`, and its `p_value`
+        allow for the number of pairs.
+        """
+        return self.tables.get("contrasts")
+
+    @property
+    def cut_p_value(self) -> float | None:
+        """The p-value of "there is only one group", if that was tested."""
+        return None if self.anova is None else float(combined_p_value(self.anova["p_value"]))
 
     @property
     def support(self) -> pd.Series | None:
@@ -255,8 +293,7 @@ class Analysis:
             raise PhylofuseError(
                 "Release 0.1.0 did not save how this run scaled its traits. Repeat the run."
             )
-        share = self.settings.share_to_fill
-        return place(self.tree, self.clusters, self.results.metric, new_values, share)
+        return place(self.tree, self.clusters, self.results.metric, new_values, self.settings)
 
     def plot(self, **options: Any) -> "Axes":
         """Draw the tree as the run does: with its colours, its cut and its clusters' support.

@@ -49,10 +49,10 @@ class _Run(TypedCommand):
 
 
 def _cut(_context: Any, _option: Any, text: str | None) -> int | str | None:
-    if text is None or text == "cv":
+    if text in (None, "auto", "cv"):
         return text
-    if not text.isdecimal():
-        raise click.BadParameter(f"{text!r} is neither a number of clusters nor 'cv'.")
+    if text is None or not text.isdecimal():
+        raise click.BadParameter(f"{text!r} is neither a number of clusters nor 'auto' or 'cv'.")
     return int(text)
 
 
@@ -82,6 +82,8 @@ def _alpha(_context: Any, _option: Any, texts: tuple[str, ...]) -> float | list[
     metavar="NAME",
     help="Fit the logarithm of this trait only.",
 )
+@click.option("--log1p", is_flag=True, help="Fit log(1 + x), which keeps the zeros of a count.")
+@click.option("--summaries", is_flag=True, help="Each row gives a mean, with its SD or SE and n.")
 @click.option(
     "--missing",
     metavar="drop|fill",
@@ -109,8 +111,9 @@ def _alpha(_context: Any, _option: Any, texts: tuple[str, ...]) -> float | list[
 @click.option(
     "--cut",
     callback=_cut,
-    metavar="N|cv",
-    help="Clusters to report; cv needs replicates.  [default: the best cut for the coloured rank]",
+    metavar="N|auto|cv",
+    help="The clusters: a number, the choice of tests, or that of cross-validation.  [default: the "
+    "best cut for the coloured rank, or else auto]",
 )
 @click.option(
     "--color-by", metavar="COLUMN", help="The rank or column that gives the colours, or 'cluster'."
@@ -250,7 +253,7 @@ def _summarise(analysis: "Analysis") -> None:
         click.echo(f"Left out {counted(count, 'row')}: {reason}")
     if analysis.alpha_search is not None:
         click.echo(f"Chose alpha = {analysis.alpha:g}")
-    if analysis.cross_validation:
+    if analysis.settings.cut == "cv":
         click.echo(f"Cross-validation chose {counted(analysis.clusters.nunique(), 'cluster')}")
     if analysis.path and analysis.path.approximate:
         click.echo("Splits were forbidden, so the tree is approximate")

@@ -57,7 +57,7 @@ def command(
 
     if output:
         check_writable(output)
-    table = load_table(file, example)
+    table = load_table(file, example, needs_taxa=not options["against"])
     found = scan(table, traits or None, ranks=ranks or None, alphas=alphas or ALPHAS, **options)
     source = _source_words(file, example)
     if output:  # first, in case the pipe that we print to is closed

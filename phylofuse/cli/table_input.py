@@ -1,7 +1,6 @@
 """The arguments with which every command names its table."""
 
 import re
-import warnings
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -101,7 +100,8 @@ def load_table(file: Sequence[str], example: bool, *, needs_taxa: bool = True) -
         raise click.UsageError("Give either a FILE or --example.")
     if example and options:
         raise click.UsageError(f"--{next(iter(options))} applies to a FILE, not to --example.")
-    from phylofuse import load_example, read_traits
+    from phylofuse import load_example
+    from phylofuse.traits.reader.read import read_for_run
 
     if example:
         return load_example(example_name(file))
@@ -110,10 +110,7 @@ def load_table(file: Sequence[str], example: bool, *, needs_taxa: bool = True) -
         if len(set(names)) > 1:
             warn(f"--column names several columns for {role}. The last, {names[-1]!r}, is used.")
         columns[role] = names[-1]
-    with warnings.catch_warnings():
-        if not needs_taxa:
-            warnings.filterwarnings("ignore", "No column of .* names a rank or a species")
-        return read_traits(file, columns=columns, **options)
+    return read_for_run(file, needs_taxa, columns=columns, **options)
 
 
 def _remember(context: click.Context, option: click.Parameter, value: Any) -> None:

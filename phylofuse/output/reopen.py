@@ -151,6 +151,7 @@ def _analysis(folder: Path, record: dict[str, Any]) -> Analysis:
         settings=options,
         left_out=record["left_out"],
         notes=tuple(record["notes"]),
+        cautions=tuple(record.get("cautions", ())),
         alpha=record["alpha"],
         alpha_search=tables.get("alpha_search"),
         cross_validation=validation,

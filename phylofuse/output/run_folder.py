@@ -120,6 +120,7 @@ def _record(analysis: Analysis, options: dict[str, Any]) -> dict[str, Any]:
         "n_splits": analysis.path.n_splits if analysis.path else 0,
         "left_out": analysis.left_out,
         "notes": analysis.notes,
+        "cautions": analysis.cautions,
         "possible_leaves": analysis.n_possible_leaves,
         "cut_rank": analysis.results.cut_rank if analysis.has_tree else None,
     }

@@ -20,6 +20,7 @@ from phylofuse._support.spreadsheet import (
 from phylofuse.analysis.options import RunOptions
 from phylofuse.errors import PhylofuseError
 from phylofuse.taxonomy.ranks import RANKS
+from phylofuse.traits.selection import log_label
 
 _NUMBER_OF_LEAF = {"clusters": "cluster", "path_leaves": "number"}
 _MINUS_INFINITY = ("#NAME?", "=-inf")  # a spreadsheet takes -inf for a formula
@@ -62,7 +63,7 @@ def leaf_columns(
     own = ["leaf", _NUMBER_OF_LEAF[stem]]
     own += [name for name in ("filled", "support", "underscore_label") if f"{name}.1" in header]
     logged = options.traits if options.log is True else options.log or ()
-    names = [f"ln({name})" if name in logged else name for name in options.traits]
+    names = [log_label(name, options.log1p) if name in logged else name for name in options.traits]
     # Release 0.1.0 recorded the traits as they were typed, in any case and perhaps twice.
     spelt = {each.casefold(): each for each in reversed(header)} | {each: each for each in header}
     names = [spelt.get(name, spelt.get(name.strip().casefold(), name)) for name in names]

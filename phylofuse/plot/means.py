@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from phylofuse.comparison.anova import can_test, summaries_of
+from phylofuse.comparison.contrasts import MOST_LETTERED_GROUPS, contrasts
 from phylofuse.errors import PhylofuseError, expect
 from phylofuse.plot.layout.branches import write_names
 from phylofuse.plot.layout.canvas import FONT_SIZE
@@ -31,6 +33,7 @@ def means(
     n_clusters: int | None = None,
     log_lam: float | None = None,
     colors: Colors | None = None,
+    letters: bool = True,
     size_mm: float | tuple[float, float | None] | None = None,
     ax: Axes | Figure | None = None,
 ) -> Axes:
@@ -47,6 +50,9 @@ def means(
         Colour and number the clusters of this cut.
     colors : dict, list, str or path, optional
         As for `plot.tree`; the names are cluster numbers.
+    letters : bool
+        Write letters beside the means of up to 50 groups. Groups that share none differ, by
+        Tukey's or the Games-Howell test.
     size_mm : float or (float, float), optional
         The exact width, or width and height.
     ax : matplotlib Axes or empty Figure, optional
@@ -80,7 +86,8 @@ def means(
         f"{low:,}" if low == high else f"{low:,}\N{EN DASH}{high:,}"
         for low, high in zip(fewest[tree.order], tree.sizes[tree.order], strict=True)
     ]
-    layout = _Layout(traits, [text for text, _ in names], counts, bool(coloring.entries))
+    marks = _letters(tree) if letters else [[] for _ in traits]
+    layout = _Layout(traits, [text for text, _ in names], counts, marks, bool(coloring.entries))
     sheet = layout.open(size_mm, ax)
 
     size, left = layout.size, layout.left
@@ -91,7 +98,10 @@ def means(
     step = (right - left) / len(traits)
     for number, trait in enumerate(traits):
         panel = replace(frame, x=left + number * step)
-        _draw_panel(sheet, panel, step - size, trait, coloring, size)
+        width = step - size - layout.beside(marks[number])
+        _draw_panel(sheet, panel, width, trait, coloring, size)
+        for place, text in zip(places, marks[number], strict=False):
+            sheet.text(panel.xy(width + size / 2, place), text, row_size)
     column = replace(frame, x=right, direction=-1)
     count_edge = -widest([*counts, "n"], size)
     write_names(sheet, column, count_edge, places, [(text, False) for text in counts], row_size)
@@ -104,6 +114,13 @@ def means(
     note = layout.note(sheet.width)
     sheet.paragraph((MARGIN, MARGIN + len(note) * LINE_SPACING * size), note, size)
     return sheet.ax
+
+
+def _letters(tree: FusionTree) -> list[list[str]]:
+    """Return each trait's letters in the tree's order, or none."""
+    if tree.n_leaves > MOST_LETTERED_GROUPS or not can_test(tree):
+        return [[] for _ in tree.trait_names]
+    return contrasts(tree, *summaries_of(tree)).letters.iloc[tree.order].T.to_numpy().tolist()
 
 
 def _with_intervals(tree: FusionTree, column: int) -> Trait:
@@ -120,10 +137,15 @@ class _Layout:
     """The margins around the panels, in points, at the size of type that is being tried."""
 
     def __init__(
-        self, traits: list[Trait], names: list[str], counts: list[str], has_clusters: bool
+        self,
+        traits: list[Trait],
+        names: list[str],
+        counts: list[str],
+        letters: list[list[str]],
+        has_clusters: bool,
     ) -> None:
         self._traits, self._names, self._counts = traits, names, counts
-        self._has_clusters = has_clusters
+        self._letters, self._has_clusters = letters, has_clusters
         self.size, self.bottom = FONT_SIZE, 0.0
 
     @property
@@ -139,8 +161,14 @@ class _Layout:
     def top(self) -> float:
         return MARGIN + 1.5 * self.size
 
+    def beside(self, letters: list[str]) -> float:
+        """The room that a panel's letters take."""
+        return widest(letters, self.size) + self.size if any(letters) else 0
+
     def note(self, width: float) -> list[str]:
         text = "Means with 95% confidence intervals."
+        if any(map(any, self._letters)):
+            text += " Groups that share no letter differ (p < 0.05)."
         if any(trait.filled is not None for trait in self._traits):
             text += " Open circles were filled in."
         return wrapped(text, self.size, width - 2 * MARGIN)
@@ -155,11 +183,14 @@ class _Layout:
             self.size = size
             words = (word for trait in self._traits for word in trait.title.split(" "))
             least = max(widest(words, self.size), 5 * self.size) + self.size
+            least += (beside := max(map(self.beside, self._letters)))
             across = width or self.left + self.right + n_panels * max(
                 least + 1, 110, 220 / n_panels
             )
             panel = (across - self.left - self.right) / n_panels
-            lines = max(len(wrapped(t.title, self.size, panel - self.size)) for t in self._traits)
+            lines = max(
+                len(wrapped(t.title, self.size, panel - self.size - beside)) for t in self._traits
+            )
             self.bottom = (
                 MARGIN + 10 + (1 + lines + len(self.note(across))) * LINE_SPACING * self.size
             )

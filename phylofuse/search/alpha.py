@@ -15,8 +15,9 @@ from phylofuse.search.candidates import ALPHAS, Candidate
 from phylofuse.search.halves import first_splits
 from phylofuse.search.result import SETTINGS, Trial, ranking
 from phylofuse.solver.methods import METHODS
-from phylofuse.solver.observations import Observations, check_observations
+from phylofuse.solver.observations import Observations
 from phylofuse.solver.options import TreeOptions
+from phylofuse.solver.selected import observations_of
 from phylofuse.traits.selection import Selection
 from phylofuse.tree.fusion_tree import FusionTree
 
@@ -37,7 +38,7 @@ class AlphaChoice:
         cls, leaves: Selection, options: TreeOptions, seed: int, n_jobs: int | None
     ) -> "AlphaChoice":
         halves, values = first_splits(leaves, seed), leaves.labelled_values
-        observations = check_observations(values, leaves.numbered().groups)
+        observations = observations_of(leaves.numbered())
         trees = run_jobs(partial(_tree_at, observations, options), ALPHAS, n_jobs, "Trying alphas")
         outcomes = [[split.outcome(tree) for split in halves.values()] for tree in trees]
         is_combined = METHODS[options.method].is_consensus and len(values.columns) > 1

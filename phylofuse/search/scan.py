@@ -99,7 +99,7 @@ def scan(
     >>> found.held_out["method"].tolist()
     ['fused', 'ward', 'single', 'uniform', 'local', 'average']
     """
-    table = as_table(table)
+    table = as_table(table, needs_taxa=not against)
     if isinstance(log, str) or pd.api.types.is_list_like(log):
         raise PhylofuseError(f"log is {log!r}; a scan takes True or False.")
     grid, seed = _checked_options(alphas, seed, n_jobs)

@@ -59,6 +59,25 @@ class Observations:
         rows = Rows(values, leaf)
         return cls(means=means, counts=counts, squares=squares, units=units, rows=rows, **names)
 
+    @classmethod
+    def of_summaries(
+        cls, means: Floats, counts: Floats, deviations: Floats, leaf: NDArray[np.intp], **names: Any
+    ) -> "Observations":
+        """Pool the (n, p) summaries of each leaf, as if their observations were given."""
+        if not (counts > 1).any():
+            return cls.of_rows(means, leaf if len(leaf) > leaf.max() + 1 else None, **names)
+        by_trait = [
+            _pooled(*each, leaf) for each in zip(means.T, counts.T, deviations.T, strict=True)
+        ]
+        means, sizes, squares, units = (np.array(each).T for each in zip(*by_trait, strict=True))
+        return cls(means=means, counts=sizes, squares=squares, units=units, **names)
+
+    def _resummarised(self, means: Floats, leaves: Any, **names: Any) -> "Observations":
+        if not self.has_replicates:
+            return self.of_rows(means, None, **names)
+        counts, deviations = self.counts[leaves], np.nan_to_num(self.deviations[leaves])
+        return self.of_summaries(means, 1.0 * counts, deviations, np.arange(len(means)), **names)
+
     def with_rows(self, values: Floats) -> "Observations":
         """Return the same leaves with other values: of the rows if there are any, else means."""
         leaf = None if self.rows is None else self.rows.leaf
@@ -67,14 +86,15 @@ class Observations:
     def with_means(self, means: Floats) -> "Observations":
         """Move each leaf, with its replicates as they lie around it."""
         if self.rows is None:
-            return self.with_rows(means)
+            names = {"names": self.names, "trait_names": self.trait_names}
+            return self._resummarised(means, slice(None), **names)
         return self.with_rows(self.rows.values + (means - self.means)[self.rows.leaf])
 
     def take(self, leaves: NDArray[np.intp]) -> "Observations":
         """Keep the leaves with these ascending numbers."""
         names: dict[str, Any] = {"names": self.labels[leaves], "trait_names": self.trait_names}
         if self.rows is None:
-            return self.of_rows(self.means[leaves], None, **names)
+            return self._resummarised(self.means[leaves], leaves, **names)
         values, leaf = self.rows.where(np.isin(self.rows.leaf, leaves))
         return self.of_rows(values, leaves.searchsorted(leaf), **names)
 
@@ -181,6 +201,22 @@ def _summaries(column: Floats, leaf: NDArray[np.intp]) -> tuple[Any, ...]:
     means = leaf_means(ascending, leaf, counts)
     residuals = ascending / unit - (means / unit)[leaf]
     return means, counts, np.bincount(leaf, residuals * residuals, n_leaves), unit
+
+
+def _pooled(
+    means: Floats, counts: Floats, deviations: Floats, leaf: NDArray[np.intp]
+) -> tuple[Any, ...]:
+    """Return what `_summaries` does, from rows that are summaries; some may lack the trait."""
+    kept = np.flatnonzero(~np.isnan(means))
+    kept = kept[np.lexsort([deviations[kept], counts[kept], means[kept]])]
+    means, counts, deviations, leaf = (each[kept] for each in (means, counts, deviations, leaf))
+    sizes, scale = np.bincount(leaf, counts), max(np.abs(means).max(), deviations.max()) or 1.0
+    of_leaves = np.bincount(leaf, means * (counts / sizes[leaf]))
+    means, within = means / scale, (counts - 1) * (deviations / scale) ** 2
+    squares = np.bincount(leaf, within + counts * (means - of_leaves[leaf] / scale) ** 2)
+    total = (within + counts * (means - np.average(means, weights=counts)) ** 2).sum()
+    variance = total / (counts.sum() - 1) if total else 1 / scale**2
+    return of_leaves, sizes.astype(np.intp), squares / variance, math.sqrt(variance) * scale
 
 
 def check_standardize(standardize: Standardize) -> Standardize:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from phylofuse._support.text_screen import are_distinct
 from phylofuse.errors import PhylofuseError, listed, warn
 from phylofuse.taxonomy.align import lineage_by_leaf
 from phylofuse.traits.filling import filled
+from phylofuse.traits.summaries import Spreads, read_spreads, summary_columns
 from phylofuse.traits.table import TraitTable
 from phylofuse.traits.table import as_names as as_names
 
@@ -20,6 +22,8 @@ By = str | Sequence[str] | None
 ROW = "row"
 """As `by`, makes each row a leaf, unless the table has a column of this name."""
 NOT_POSITIVE = "is not positive (no log)"
+ONE_PLUS = "1 + "
+"""Stands before the name of a trait of which log(1 + x) is fitted."""
 _MOST_CODES = 10
 """A column with more distinct numbers is more likely a measurement than categories."""
 
@@ -44,6 +48,9 @@ class Selection:
     """For each leaf and trait, whether its one value was filled in."""
     units: pd.Series | None = None
     """The unit, such as a tank, of each leaf that lies within one."""
+    spreads: Spreads | None = None
+    """If each of the `values` is the mean of several observations."""
+    log1p: bool = False
 
     @property
     def traits(self) -> list[str]:
@@ -53,13 +60,14 @@ class Selection:
     def labelled_values(self) -> pd.DataFrame:
         """The values under the names that trees and files show, such as ln(mass)."""
         return self.values.rename(
-            columns={name: label for label, name in self.logged_labels.items()}
+            columns={name: log_label(name, self.log1p) for name in self.logged}
         )
 
     @property
     def logged_labels(self) -> dict[str, str]:
-        """The own name of each logged trait, by its label."""
-        return {f"ln({name})": name for name in self.logged if name in self.values}
+        """What each logarithm is of, by its label."""
+        names = (name for name in self.logged if name in self.values)
+        return {log_label(name, self.log1p): ONE_PLUS * self.log1p + name for name in names}
 
     def numbered(self) -> "Selection":
         """Drop the names and taxa, so that fitting many trees hashes and sends less."""
@@ -73,6 +81,10 @@ class Selection:
         return replace(self, values=values[has_any], groups=self.groups[has_any])
 
 
+def log_label(trait: str, log1p: bool) -> str:
+    return f"ln({ONE_PLUS * log1p}{trait})"
+
+
 def select_leaves(
     table: TraitTable,
     traits: Sequence[str],
@@ -83,23 +95,29 @@ def select_leaves(
     required: Sequence[str] = (),
     min_share: float | None = None,
     unit: str | None = None,
+    summaries: bool = False,
+    log1p: bool = False,
 ) -> Selection:
     """Group the rows that have all the traits into leaves, and count the other rows.
 
     `by` may also be each row's leaf itself. `log` is for all traits, or lists some of them.
     The columns in `categories` follow the ranks in the lineage. Rows must have the `required`
     traits too. With `min_share`, a leaf needs only that share of the traits; the rest are filled.
-    A leaf's rows of one `unit` become one observation.
+    A leaf's rows of one `unit` become one observation. With `log1p`, 1 is added before a logarithm.
     """
     values = table.trait_frame(traits)
     names = list(values.columns)
     logged = tuple(name for name in names if (name in log if isinstance(log, Collection) else log))
+    values = values.assign(**{name: values[name] + 1 for name in logged}) if log1p else values
     groups, columns = leaf_of_row(table, by)
     pooled_by = groups if table.is_long else None
     has_required = has_trait(table.trait_frame(required).notna(), pooled_by)
     unusable = _unusable_rows(values, logged, pooled_by if min_share is None else groups, min_share)
     unusable |= {f"no {name}": ~known for name, known in has_required.items() if name not in names}
     unusable[f"no {' or no '.join(columns)}"] = groups.isna()
+    spreads = read_spreads(table, summary_columns(table, names)) if summaries else None
+    for what, frame in zip(("n", "SD or SE"), spreads or (), strict=False):
+        unusable |= {f"no {what} of {n}": values[n].notna() & frame[n].isna() for n in names}
     units = None if unit is None or _means_rows(table, unit) else table.labels(unit)
     unusable |= {} if units is None else {f"no {units.name}": units.isna()}
     keep, left_out = pd.Series(True, values.index), dict(table.left_out)
@@ -119,10 +137,13 @@ def select_leaves(
     values = values.assign(**{name: np.log(values[name]) for name in logged})
     if units is not None:
         values, groups, units = _by_unit(values, groups, units[keep])
+    elif spreads:
+        spreads = Spreads(*(each[keep] for each in spreads))
     elif table.is_long:
         values, groups = _side_by_side(values, groups, table.traits[keep])
     by = columns if len(columns) > 1 else next(iter(columns), None)
-    leaves = Selection(values, logged, groups, lineage, by, left_out, n_possible, units=units)
+    more: dict[str, Any] = {"units": units, "spreads": spreads, "log1p": log1p}
+    leaves = Selection(values, logged, groups, lineage, by, left_out, n_possible, **more)
     return leaves if min_share is None else _with_gaps_filled(leaves)
 
 

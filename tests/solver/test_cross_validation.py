@@ -4,6 +4,7 @@ from sklearn.datasets import load_iris
 from sklearn.metrics import adjusted_rand_score
 
 import phylofuse as pf
+from phylofuse.solver.cross_validation.choice import choices_of_other_seeds
 from phylofuse.solver.cross_validation.folds import assign_folds
 from phylofuse.solver.observations import check_observations
 
@@ -97,6 +98,31 @@ def test_planted_groups_are_recovered_and_equal_ones_are_merged(n_groups, signal
 )
 def test_planted_classes_of_any_size_and_scale(classes, sizes, step, scale):
     assert share_recovered(classes, sizes, step, [1], scale) >= 0.9
+
+
+@pytest.mark.parametrize("digits", [0, 1, 9])
+@pytest.mark.parametrize("n_traits", [1, 2])
+def test_the_order_of_the_rows_and_the_names_of_the_groups_do_not_matter(digits, n_traits):
+    rng = np.random.default_rng(digits)
+    groups = np.repeat(np.arange(60), rng.integers(1, 6, 60))
+    values = rng.normal(groups[:, None] % 3, size=(len(groups), n_traits)).round(digits)
+    expected = pf.cross_validate(values, groups, n_repeats=2)
+    for _ in range(5):
+        rows, names = rng.permutation(len(groups)), rng.permutation(60)
+        found = pf.cross_validate(values[rows], names[groups[rows]], n_repeats=2)
+        np.testing.assert_allclose(found.curve, expected.curve, rtol=1e-9)
+        assert found.one_se_log_lam == pytest.approx(expected.one_se_log_lam)
+
+
+def test_other_seeds_show_whether_the_choice_is_steady():
+    groups = np.repeat(np.arange(6), 8)
+    noise = np.random.default_rng(0).normal(size=len(groups))
+    assert choices_of_other_seeds(20 * groups + noise, groups) == [6] * 10
+    unsteady = choices_of_other_seeds(0.4 * groups + noise, groups, seed=3)
+    assert len(set(unsteady)) > 1
+    assert unsteady == [
+        chosen_clusters(0.4 * groups + noise, groups, seed=n).max() + 1 for n in range(4, 14)
+    ]
 
 
 def test_the_irises_differ_in_petal_length():

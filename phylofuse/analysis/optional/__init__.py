@@ -1,8 +1,9 @@
 """The analyses that only some runs have. Each is shown by its namesake in `output.optional`."""
 
-from phylofuse.analysis.optional import groups, inheritance, reference, signal, support
+from phylofuse.analysis.optional import anova, groups, inheritance, reference, signal, support
 
 ANALYSES = [
+    anova.ANALYSIS,
     groups.ANALYSIS,
     support.ANALYSIS,
     signal.ANALYSIS,

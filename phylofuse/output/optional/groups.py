@@ -5,69 +5,73 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from phylofuse import plot
-from phylofuse.comparison.support import resamples_replicates
+from phylofuse.comparison.contrasts import MOST_LETTERED_GROUPS
 from phylofuse.errors import counted, option
 from phylofuse.output.optional import Shown
 from phylofuse.output.report.blocks import Listing, Picture, Section
+from phylofuse.output.report.cuts import MOST_NAMED_GROUPS, compares_groups, cut_rule
 from phylofuse.output.report.summary import Place
 from phylofuse.output.report.tables import Column, Table
-from phylofuse.output.report.wording import joined, whole
-from phylofuse.solver.methods import can_cross_validate
-from phylofuse.taxonomy.ranks import RANKS
+from phylofuse.output.report.wording import joined, rounded, whole
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from phylofuse.analysis.result import Analysis
 
-_MOST_NAMED_GROUPS = 30
 _MOST_MEANS, _MOST_PANELS = 100, 6
 _MOST_TABLED_TRAITS = 4
-
-
-def compares_groups(analysis: Analysis) -> bool:
-    """Tell whether the run's finding is which groups of replicates belong together."""
-    tree, options = analysis.tree, analysis.settings
-    if analysis.cross_validation:
-        return True
-    if tree.standard_errors is None or (options.cut is None and not analysis.results.cut_rank):
-        return False
-    are_few_treatments = options.by not in RANKS and tree.n_leaves <= _MOST_NAMED_GROUPS
-    return analysis.scores.empty or (are_few_treatments and resamples_replicates(tree.sizes))
 
 
 def _opening(analysis: Analysis) -> Iterator[tuple[Place, list[str]]]:
     if compares_groups(analysis):
         clusters = counted(analysis.clusters.nunique(), "cluster")
         yield Place.VERDICT, [f"The {whole(len(analysis.clusters))} groups form {clusters}."]
-        yield Place.FINDINGS, [*_about_groups(analysis)]
+        yield Place.CLUSTERS, [*_members(analysis), *_about_rule(analysis)]
 
 
-def _about_groups(analysis: Analysis) -> Iterator[str]:
-    clusters = analysis.clusters
-    members = [list(map(str, each.index)) for _, each in clusters.groupby(clusters.to_numpy())]
-    fused = [joined(each) for each in members if each[1:]]
-    alone = [each[0] for each in members if not each[1:]]
-    who = "Cross-validation" if analysis.cross_validation else "The cut that you asked for"
-    if rank := analysis.results.cut_rank:
-        who = f"The best cut for {rank}"
-    if not fused:
+def _members(analysis: Analysis) -> Iterator[str]:
+    clusters, tree, rule = analysis.clusters, analysis.tree, cut_rule(analysis)
+    who = {"cv": "Cross-validation", "asked": "The cut that you asked for"}.get(str(rule))
+    who = who or f"The best cut for {analysis.results.cut_rank}"
+    if rule == "tests" and clusters.nunique() == 1:
+        return
+    who = "The cut" if rule == "tests" else who
+    if clusters.nunique() == 1:
+        yield f"{who} does not tell the {whole(len(clusters))} groups apart."
+    elif clusters.is_unique:
         yield f"{who} fused no groups: each keeps its own mean."
-    elif len(members) == 1:
-        yield f"{who} fused all {whole(len(clusters))} groups, so they share one mean."
-    elif len(clusters) > _MOST_NAMED_GROUPS:
+    elif len(clusters) > MOST_NAMED_GROUPS:
         yield (
             f"{who} fused the {whole(len(clusters))} groups into "
-            f"{counted(len(members), 'cluster')}, which leaves.csv lists."
+            f"{counted(clusters.nunique(), 'cluster')}, which leaves.csv lists."
         )
     else:
+        ranked = clusters.iloc[np.argsort(-tree.means[:, 0], kind="stable")]
+        members = [[*map(str, each.index)] for _, each in ranked.groupby(ranked, sort=False)]
+        if rule == "tests":
+            *higher, lowest = map(joined, members)
+            order = "From the highest mean down, the" if len(tree.trait_names) == 1 else "The"
+            yield f"{order} clusters are {'; '.join(higher)}; and {lowest}."
+            return
+        fused = [joined(each) for each in members if each[1:]]
         yield f"{who} fused {'; '.join(fused)}."
-        if alone:
+        if alone := [each[0] for each in members if not each[1:]]:
             yield f"It kept {joined(alone)} {'each on its own' if alone[1:] else 'on its own'}."
-    if analysis.cross_validation:
+
+
+def _about_rule(analysis: Analysis) -> Iterator[str]:
+    rule = cut_rule(analysis)
+    if rule == "tests":
+        if analysis.clusters.nunique() > 1:
+            yield "This is the simplest grouping that the replicates do not contradict."
+            if not analysis.clusters.is_unique:
+                yield "It is no test of pairs: two groups of one cluster may still differ."
+    elif rule == "cv":
         yield (
             "This is the simplest grouping that predicts held-out observations about as well as "
             "any. It is a choice by prediction error, not a significance test: groups that fused "
@@ -75,8 +79,8 @@ def _about_groups(analysis: Analysis) -> Iterator[str]:
         )
     else:
         yield "This is not a significance test: a tree can be cut into clusters even from noise."
-        if can_cross_validate(analysis.settings.tree):
-            yield f"To choose the clusters by prediction error, give {option('cut', 'cv')}."
+        if analysis.anova is not None:
+            yield f"To choose the clusters by tests, give {option('cut', 'auto')}."
 
 
 def _group_table(analysis: Analysis) -> Table:
@@ -85,15 +89,14 @@ def _group_table(analysis: Analysis) -> Table:
         Column("cluster", "Cluster", whole),
         Column("n", "Observations", whole),
     ]
+    leaves = analysis.leaves
     for name in analysis.tree.trait_names[:_MOST_TABLED_TRAITS]:
-        columns.append(Column(f"{name}_mean", f"Mean {name}", _rounded))
-        columns.append(Column(f"{name}_standard_error", "Standard error", _rounded))
-    as_drawn = analysis.leaves.iloc[analysis.tree.order[::-1]]
+        columns.append(Column(f"{name}_mean", f"Mean {name}", rounded))
+        columns.append(Column(f"{name}_standard_error", "Standard error", rounded))
+        if f"{name}_letters" in leaves and len(leaves) <= MOST_LETTERED_GROUPS:
+            columns.append(Column(f"{name}_letters", "Letters"))
+    as_drawn = leaves.iloc[analysis.tree.order[::-1]]
     return Table.of(as_drawn.reset_index(), columns)
-
-
-def _rounded(value: float) -> str:
-    return whole(value) if 1e3 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
 def _has_figure(analysis: Analysis) -> bool:
@@ -118,14 +121,15 @@ def _sections(analysis: Analysis) -> Iterator[Section]:
             "Each group's mean and its interval",
             "Each group's mean with its 95% confidence interval, coloured by cluster.",
         ),
-        Picture(
-            "cross_validation",
-            "The cross-validation error against lambda",
-            "The error with which each cut predicts observations that were left out of the fit. "
-            "The run uses the simplest cut whose error is within one standard error of the least.",
-        ),
     )
-    yield Section(anchor="groups", link="Groups", title="Groups", after="tree", blocks=blocks)
+    validation = Picture(
+        "cross_validation",
+        "The cross-validation error against lambda",
+        "The error with which each cut predicts observations that were left out of the fit. "
+        "The run uses the simplest cut whose error is within one standard error of the least.",
+    )
+    shown = (*blocks, validation) if cut_rule(analysis) == "cv" else blocks
+    yield Section(anchor="groups", link="Groups", title="Groups", after="tree", blocks=shown)
 
 
 SHOWN = Shown(opening=_opening, figures=_figures, sections=_sections)

@@ -12,6 +12,7 @@ import numpy as np
 from phylofuse.analysis.options import RunOptions
 from phylofuse.errors import counted
 from phylofuse.output.optional import shown_in
+from phylofuse.output.report.cuts import cut_rule
 from phylofuse.output.report.wording import joined, labels, leaf_kind
 from phylofuse.solver.geometry.metric import NOISE_VARIANCE
 from phylofuse.solver.methods import FUSED, FUSED_ANOVA, METHODS
@@ -79,10 +80,12 @@ def _building(analysis: Analysis) -> Iterator[str]:
     method = METHODS[options.tree.method]
     yield (
         f"Values of {joined(options.traits)} were "
-        f"{_logged(options.log)}{_STANDARDIZED[options.tree.standardize]}"
+        f"{_logged(options.log, options.log1p)}{_STANDARDIZED[options.tree.standardize]}"
         f"; {counted(fitted.sizes.sum(), 'observation')} gave "
         f"{counted(fitted.n_leaves, 'leaf', 'leaves')}, one per {leaf_kind(options.by)}."
     )
+    if options.summaries:
+        yield "The observations were given as means, with their spreads and numbers."
     if options.unit not in (None, ROW) and options.by != ROW:
         yield f"A leaf's rows of one {options.unit} were averaged, and count as one observation."
     how = _fused_anova(options, analysis.alpha) if method is FUSED else method.cited
@@ -115,17 +118,18 @@ def _building(analysis: Analysis) -> Iterator[str]:
             "Alpha was chosen from a grid, for the highest mean score over the ranks on a random "
             f"half of the leaves (seed {options.seed})."
         )
-    if analysis.cross_validation:
+    if cut_rule(analysis) == "cv":
         yield (
             "It was cut at the largest lambda whose error, in five-fold cross-validation over the "
             f"replicates (seed {options.seed}), is within one standard error of the least."
         )
 
 
-def _logged(log: bool | list[str]) -> str:
+def _logged(log: bool | list[str], log1p: bool) -> str:
+    how = "transformed by log(1 + x)" if log1p else "log-transformed"
     if not log:
         return ""
-    return "log-transformed and " if log is True else f"log-transformed (only {joined(log)}) and "
+    return f"{how} and " if log is True else f"{how} (only {joined(log)}) and "
 
 
 def _fused_anova(options: RunOptions, alpha: float | list[float]) -> str:

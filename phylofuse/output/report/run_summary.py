@@ -13,7 +13,7 @@ from phylofuse.analysis.options import RunOptions
 from phylofuse.comparison.chance import SIGNIFICANCE
 from phylofuse.errors import counted, either, option
 from phylofuse.output.optional import shown_in
-from phylofuse.output.optional.groups import compares_groups
+from phylofuse.output.report.cuts import compares_groups, cut_rule
 from phylofuse.output.report.rivals import Rivals
 from phylofuse.output.report.summary import (
     NO_RANK,
@@ -56,6 +56,11 @@ if TYPE_CHECKING:
     from phylofuse.analysis.result import Analysis
     from phylofuse.solver.splitting.path import FusionPath
 
+_WHY_CUT = {
+    "asked": ", the one asked for,",
+    "cv": ", chosen by cross-validation,",
+    "tests": ", chosen by testing the replicates,",
+}
 _DOMINANT_SHARE = 0.8  # of the pairs of leaves within a taxon, which are what the ARI counts
 _NOTABLE_TAXON = 5  # leaves; a smaller taxon is easily recovered, or missed, by accident
 
@@ -67,6 +72,7 @@ def summarise_run(analysis: Analysis) -> Summary:
 
 def _warnings(analysis: Analysis) -> Iterator[str]:
     options = analysis.settings
+    yield from analysis.cautions
     may_fill = len(options.traits) > 1 and options.missing != "fill"
     yield lost_leaves(len(analysis.lineage), analysis.n_possible_leaves, options.by, may_fill)
     if not analysis.has_tree:
@@ -222,8 +228,7 @@ def _chosen_cut(analysis: Analysis, best: int) -> str:
     n_clusters, cut_rank = analysis.clusters.nunique(), analysis.results.cut_rank
     if n_clusters == best:
         return ""
-    why = "" if analysis.settings.cut is None else ", the one asked for,"
-    why = ", chosen by cross-validation," if analysis.cross_validation else why
+    why = _WHY_CUT.get(str(cut_rule(analysis)), "")
     why = f", the best for {cut_rank}," if cut_rank else why
     return (
         f"The figure and clusters.csv show another cut{why} into {counted(n_clusters, 'cluster')}."

@@ -47,6 +47,7 @@ class Place(Enum):
     VERDICT = auto()
     """The first sentence, unless the scores give one."""
     SCORES = auto()
+    CLUSTERS = auto()
     FINDINGS = auto()
     """The answer to a question that the user asked, as by giving a phylogeny."""
     DETAILS = auto()

@@ -19,6 +19,11 @@ def whole(value: float) -> str:
     return f"{value:,.0f}"
 
 
+def rounded(value: float) -> str:
+    """Write a measurement to four digits or, if it has more before the point, in full."""
+    return whole(value) if 1e3 <= abs(value) < 1e12 else f"{value:.4g}"
+
+
 def joined(phrases: Iterable[str], last: str = "and") -> str:
     """Return "a", "a and b" or "a, b and c"."""
     *others, final = phrases

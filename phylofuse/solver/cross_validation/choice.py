@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from phylofuse._support.parallel import meanwhile, run_jobs
 from phylofuse.errors import PhylofuseError, whole_number
-from phylofuse.solver.cross_validation.folds import FittedFold, Fold, assign_folds, make_folds
+from phylofuse.solver.cross_validation.folds import (
+    FittedFold,
+    Fold,
+    assign_folds,
+    make_folds,
+    rows_in_fixed_order,
+)
 from phylofuse.solver.fused.fit import trait_trees, weights_by_trait
 from phylofuse.solver.fused.weights import Weights
 from phylofuse.solver.observations import Observations, check_observations, check_standardize
@@ -117,7 +124,7 @@ def cross_validate(
     values, groups, weights, alpha, gamma, standardize, n_jobs
         As for `fit`.
     n_folds, n_repeats, seed : int
-        The rows are dealt into `n_folds` folds `n_repeats` times.
+        The rows are dealt into `n_folds` folds `n_repeats` times. Their order has no effect.
     n_lambdas : int
         Grid points. The first is the fit without a penalty and the last is one cluster. The rest
         lie between the tree's fusions; if there are too few for every cut, they skip fine cuts.
@@ -156,6 +163,20 @@ def cross_validate(
     return _summarise(by_trait, sizes, grid, tree)
 
 
+def choices_of_other_seeds(
+    values: ArrayLike, groups: ArrayLike, *, seed: int = 0, n_seeds: int = 10, **options: Any
+) -> list[int]:
+    """Return the number of clusters that each of the seeds after `seed` would choose.
+
+    The choice is unsteady if they differ. The `options` are those of `cross_validate`.
+    """
+    choices = []
+    for other in range(seed + 1, seed + 1 + n_seeds):
+        found = cross_validate(values, groups, seed=other, **options)
+        choices.append(int(found.tree.cut(log_lam=found.one_se_log_lam).max()) + 1)
+    return choices
+
+
 def _all_folds(
     observations: Observations,
     weights: list[Weights],
@@ -164,14 +185,13 @@ def _all_folds(
     seeds: list[list[int]],
 ) -> list[Fold]:
     """Return the folds by trait, then by repeat."""
-    return [
-        fold
-        for trait, each in zip(observations.traits, weights, strict=True)
-        for seed in seeds
-        for fold in make_folds(
-            trait, assign_folds(trait, n_folds, seed), n_folds, each, standardize
-        )
-    ]
+    folds = []
+    for trait, each in zip(observations.traits, weights, strict=True):
+        rows = rows_in_fixed_order(trait)
+        for seed in seeds:
+            fold_of_row = assign_folds(trait, n_folds, seed, rows)
+            folds += make_folds(trait, rows, fold_of_row, n_folds, each, standardize)
+    return folds
 
 
 def _summarise(

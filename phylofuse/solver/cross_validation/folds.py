@@ -17,13 +17,35 @@ from phylofuse.solver.fused.trait_path import TraitPath, solve_trait
 from phylofuse.solver.fused.weights import Weights
 from phylofuse.solver.observations import Observations
 from phylofuse.solver.options import Standardize
+from phylofuse.tree.sorting import sort_with_rows
 
 
-def assign_folds(trait: Observations, n_folds: int, seed: list[int]) -> NDArray[np.intp]:
+def rows_in_fixed_order(trait: Observations) -> NDArray[np.intp]:
+    """Return the rows from the lowest value, in an order that the values alone decide.
+
+    Equal values go by their leaves. Each distinct value gets a random number, and the leaves are
+    ordered by their sums of these. So only leaves with the very same values can change places,
+    which changes no error.
+    """
+    if trait.rows is None:
+        return np.arange(len(trait.means))
+    values, rows = sort_with_rows(trait.rows.values[:, 0], n_jobs=1)
+    is_new = values[1:] > values[:-1]
+    if is_new.all():
+        return rows
+    distinct, leaf = np.append(0, np.cumsum(is_new)), trait.rows.leaf[rows]
+    marks = np.random.default_rng(0).random(distinct[-1] + 1)
+    place = np.argsort(np.argsort(np.bincount(leaf, marks[distinct])))
+    return rows[sort_with_rows(distinct * float(len(place)) + place[leaf], n_jobs=1)[1]]
+
+
+def assign_folds(
+    trait: Observations, n_folds: int, seed: list[int], rows: NDArray[np.intp] | None = None
+) -> NDArray[np.intp]:
     """Return each row's fold, or `n_folds` for a leaf's only row, which is never held out.
 
     A leaf's rows go round the folds, so no fold takes them all, and the next leaf goes on where
-    it stopped, so the folds are of one size.
+    it stopped, so the folds are of one size. `rows` saves finding `rows_in_fixed_order` again.
     """
     dealt = np.where(trait.sizes > 1, trait.sizes, 0)
     if trait.rows is None or not dealt.any():
@@ -38,8 +60,13 @@ def assign_folds(trait: Observations, n_folds: int, seed: list[int]) -> NDArray[
             f"replicates, too few for {n_folds} folds. "
             + either("Use fewer folds or broader groups.", "Give --by a broader rank.")
         )
-    first_fold = np.where(dealt > 0, (np.cumsum(dealt) - dealt) % n_folds, n_folds)
-    shuffled_rows = np.random.default_rng(seed).permutation(len(trait.rows.leaf))
+    rows = rows_in_fixed_order(trait) if rows is None else rows
+    last_place = np.empty_like(dealt)
+    last_place[trait.rows.leaf[rows]] = np.arange(len(rows))
+    leaves, first_fold = np.argsort(last_place), np.full_like(dealt, n_folds)
+    leaves = leaves[dealt[leaves] > 0]
+    first_fold[leaves] = (np.cumsum(dealt[leaves]) - dealt[leaves]) % n_folds
+    shuffled_rows = np.random.default_rng(seed).permutation(rows)
     return deal_folds(trait.rows.leaf, shuffled_rows, first_fold, n_folds)
 
 
@@ -109,17 +136,21 @@ class FittedFold:
 
 def make_folds(
     trait: Observations,
+    rows: NDArray[np.intp],
     fold_of_row: NDArray[np.intp],
     n_folds: int,
     weights: Weights,
     standardize: Standardize,
 ) -> list[Fold]:
-    """Reduce the rows to sums by fold and leaf, in one pass for all folds."""
+    """Reduce the rows to sums by fold and leaf, in one pass for all folds.
+
+    They are added in the order of `rows`, since rounding decides whether two means are tied.
+    """
     assert trait.rows
     unit = float(trait.scales(True)[0])  # in which no square overflows
     means = trait.means[:, 0] / unit
-    values = np.ascontiguousarray(trait.rows.values[:, 0])
-    sums = fold_sums(values, unit, means, trait.rows.leaf, fold_of_row, n_folds)
+    values = trait.rows.values[:, 0][rows]
+    sums = fold_sums(values, unit, means, trait.rows.leaf[rows], fold_of_row[rows], n_folds)
     all_rows, scale = sums.sum(axis=0), float(trait.scales(standardize)[0]) / unit
     return [
         Fold(means, LeafSums(*(all_rows - held).T), LeafSums(*held.T), scale, weights)

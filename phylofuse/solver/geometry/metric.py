@@ -97,7 +97,14 @@ def _standardised_rows(
     if rows := observations.rows:
         values = np.where(np.isnan(rows.values), values[rows.leaf], rows.values)
     rows = (values[np.lexsort(values.T[::-1])] / 2 - values.min(axis=0) / 2) / scales * 2
-    return rows - rows.mean(axis=0)
+    if observations.rows or not observations.has_replicates:
+        return rows - rows.mean(axis=0)
+    # Summaries do not say how traits go together within a leaf, so they are taken not to.
+    counts = observations.counts[np.lexsort(values.T[::-1])]
+    between = (rows - np.average(rows, axis=0, weights=counts)) * np.sqrt(counts)
+    within = np.diag(np.sqrt(np.sort(observations.squares, axis=0).sum(axis=0)))
+    stacked = np.vstack([between, within])
+    return stacked * np.sqrt((len(stacked) - 1) / (counts.sum(axis=0) - 1))
 
 
 @dataclass(frozen=True)

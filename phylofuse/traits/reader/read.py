@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
 from phylofuse._support.files import PathLike
-from phylofuse.errors import PhylofuseError, counted, expect, option, unknown_name, warn
+from phylofuse.errors import Notes, PhylofuseError, counted, expect, option, unknown_name, warn
 from phylofuse.taxonomy.lineage import tidy_lineage
 from phylofuse.traits.reader.cells import has_values
 from phylofuse.traits.reader.inputs import Input, TableLike, open_inputs
@@ -19,6 +20,8 @@ from phylofuse.traits.reader.roles import column_option, has_column, names_taxa
 from phylofuse.traits.reader.several_tables import joined
 from phylofuse.traits.sources.known import PLAIN, source_of
 from phylofuse.traits.table import TraitTable
+
+NO_TAXA = "there are no taxa to score"
 
 
 def read_traits(
@@ -101,9 +104,17 @@ def read_traits(
     return table
 
 
-def as_table(given: TraitTable | pd.DataFrame) -> TraitTable:
+def as_table(given: TraitTable | pd.DataFrame, *, needs_taxa: bool = True) -> TraitTable:
     expect("table", given, TraitTable, pd.DataFrame)
-    return given if isinstance(given, TraitTable) else read_traits(given)
+    return given if isinstance(given, TraitTable) else read_for_run(given, needs_taxa)
+
+
+def read_for_run(given: TableLike, needs_taxa: bool, **options: Any) -> TraitTable:
+    """Do as `read_traits`, but tell nobody of missing taxa who has no use for them."""
+    with Notes() as notes:
+        table = read_traits(given, **options)
+        notes.messages = {each: None for each in notes.new if needs_taxa or NO_TAXA not in each}
+    return table
 
 
 def _is_header(columns: Mapping[str, str], row: Sequence[str]) -> bool:
@@ -152,8 +163,8 @@ def _what_is_lacking(table: TraitTable, name: str) -> list[str]:
     notes = []
     if table.lineage.columns.empty:
         notes.append(
-            f"No column of {name} names a rank or a species, so there are no taxa to score. If "
-            f"one does, give {column_option('species')}."
+            f"No column of {name} names a rank or a species, so {NO_TAXA}. If one does, give "
+            f"{column_option('species')}."
         )
     elif "species" in table.lineage and table.source == PLAIN.name and table.measurements:
         n_rows, species = len(table.lineage), table.lineage["species"]

@@ -1,0 +1,108 @@
+"""What a run can see in its input that may change the conclusion, while it still has the rows."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from phylofuse.comparison.anova import LEVEL, can_test
+from phylofuse.errors import PhylofuseError, counted, option, switch
+from phylofuse.solver.cross_validation.choice import choices_of_other_seeds
+from phylofuse.taxonomy.ranks import RANKS, plural
+from phylofuse.traits.selection import ROW, Selection, leaf_of_row
+from phylofuse.traits.summaries import summary_columns
+from phylofuse.traits.table import TraitTable
+from phylofuse.traits.units import likely_unit
+
+if TYPE_CHECKING:
+    from phylofuse.analysis.result import Analysis
+
+_MOST_NAMED = 5
+_STEADY_OBSERVATIONS = 20_000  # with more, ten further cross-validations are not worth the wait
+
+
+def cautions(analysis: "Analysis", table: TraitTable, leaves: Selection) -> Iterator[str]:
+    """`table` has the rows that `where` selected."""
+    options = analysis.settings
+    is_experiment = options.by not in (None, ROW, *RANKS)
+    if not options.summaries:
+        yield from _unused_summaries(table, leaves)
+    if is_experiment or analysis.anova is not None:
+        yield from _dropped_zeros(table, leaves)
+    if is_experiment and analysis.has_tree and not options.summaries:
+        yield from _about_units(table, leaves, options.unit, can_test(analysis.tree))
+    if options.cut == "cv":
+        yield from _about_validation(analysis, leaves)
+
+
+def _unused_summaries(table: TraitTable, leaves: Selection) -> Iterator[str]:
+    try:
+        trait, columns = next(iter(summary_columns(table, leaves.traits).items()))
+    except PhylofuseError:
+        return
+    yield (
+        f"Each row was fitted as one observation, but {trait!r} seems to be a mean, with its "
+        f"{columns.kind} in {columns.spread!r} and its number of observations in {columns.n!r}. "
+        f"To use those, give {switch('summaries')}."
+    )
+
+
+def _dropped_zeros(table: TraitTable, leaves: Selection) -> Iterator[str]:
+    for trait in () if leaves.log1p else leaves.logged:
+        if not (is_zero := table.trait(trait) == 0).any():
+            continue
+        zeros = leaf_of_row(table, leaves.by)[0][is_zero].value_counts()
+        parts = [
+            f"{count:,} from {group}{'' if group in leaves.lineage.index else ' (all its rows)'}"
+            for group, count in zeros.head(_MOST_NAMED).items()
+        ]
+        if len(others := zeros.iloc[_MOST_NAMED:]):
+            parts.append(f"{others.sum():,} from {counted(len(others), 'other group')}")
+        yield (
+            f"Taking logarithms left out {counted(zeros.sum(), 'zero')} of {trait}: "
+            f"{', '.join(parts)}. That raises the means, and can hide a difference. To keep the "
+            f"zeros, fit log(1 + x) with {switch('log1p')}."
+        )
+
+
+def _about_units(
+    table: TraitTable, leaves: Selection, unit: str | None, is_tested: bool
+) -> Iterator[str]:
+    groups = leaf_of_row(table, leaves.by)[0]
+    if unit is None and is_tested and (likely := likely_unit(table, leaves, groups)):
+        yield (
+            f"Each row was taken as a replicate, but all rows of one {likely} are in the same "
+            f"group. If they are not independent, the p-values are too small: give "
+            f"{option('unit', likely)}. If they are, give {option('unit', ROW)}."
+        )
+    if leaves.units is None:
+        return
+    assert unit is not None
+    if not is_tested:
+        yield f"Most groups have only one {unit}, and a test needs several {plural(unit)} in each."
+    elif (groups.groupby(table.labels(unit)).nunique() > 1).any():
+        yield (
+            f"The same name of a {unit} occurs in several groups, and was taken for different "
+            f"{plural(unit)}. If it is one block or one animal, these tests ignore the pairing."
+        )
+
+
+def _about_validation(analysis: "Analysis", leaves: Selection) -> Iterator[str]:
+    options, n_clusters, p = analysis.settings, analysis.clusters.nunique(), analysis.cut_p_value
+    remedy = f"{option('cut', 'auto')} needs no seed, and agrees with the ANOVA."
+    if p is not None and not pd.isna(p) and (p < LEVEL) == (n_clusters == 1):
+        found = "a difference" if p < LEVEL else "no difference"
+        yield (
+            f"Cross-validation chose {counted(n_clusters, 'cluster')}, which contradicts the "
+            f"ANOVA: that finds {found} between the groups (p = {p:.2g}). {remedy}"
+        )
+    if len(leaves.values) > _STEADY_OBSERVATIONS:
+        return
+    arguments = options.of_validation | {"alpha": analysis.alpha}
+    others = choices_of_other_seeds(leaves.labelled_values, leaves.groups, **arguments)
+    if differing := [each for each in others if each != n_clusters]:
+        numbers = " or ".join(map(str, sorted(set(differing))))
+        yield (
+            f"The choice of cross-validation is unsteady: {len(differing)} of {len(others)} other "
+            f"seeds give another number of clusters ({numbers}). {remedy}"
+        )
