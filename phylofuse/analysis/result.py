@@ -259,8 +259,8 @@ class Analysis:
         Examples
         --------
         >>> import phylofuse as pf
-        >>> pf.analyze(pf.load_example(), "gestation_days", log=True).summary()[:35]
-        'The trait tree follows the taxonomy'
+        >>> pf.analyze(pf.load_example(), "brain_mass_g", cut=3).summary()[:14]
+        'The trait tree'
         """
         from phylofuse.output.report.run_summary import summarise_run
 

@@ -154,7 +154,7 @@ class Relatedness:
                 f"all rows of one {unit} have the same {column.name}, and may not be independent. "
                 f"To test whole {plural(unit)}, give {option('unit', unit)}. {independent}"
             )
-        remedy = f"Give a run a phylogeny with {option('reference')}, or a fuller taxonomy"
+        remedy = f"Give a run a phylogeny with {option('reference', 'TREE')}, or a fuller taxonomy"
         remedy += "" if self.ranks else f". {independent}"
         return f"too little is known of how the leaves are related. {remedy}"
 
@@ -207,7 +207,7 @@ class Relatedness:
         null = f"{column.name} is shuffled{among} within each {level.name}"
         obstacle = (
             f"{column.name} hardly varies within any {level.name}, so that the test has no power. "
-            f"A run with a phylogeny as {option('reference')} does not need that"
+            f"A run with a phylogeny as {option('reference', 'TREE')} does not need that"
         )
         if level is self.unit:  # its leaves of one category are still no replicates of each other
             moved = level

@@ -168,7 +168,7 @@ class _Layout:
     def note(self, width: float) -> list[str]:
         text = "Means with 95% confidence intervals."
         if any(map(any, self._letters)):
-            text += " Groups that share no letter differ (p < 0.05)."
+            text += " Groups that share no letter differ at the 5% level."
         if any(trait.filled is not None for trait in self._traits):
             text += " Open circles were filled in."
         return wrapped(text, self.size, width - 2 * MARGIN)

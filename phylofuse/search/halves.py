@@ -68,7 +68,7 @@ class Split:
         n_leaves = len(ranked.leaves)
         permutations = PERMUTATIONS if n_leaves <= _MANY_LEAVES else _FEWER_PERMUTATIONS
         if n_leaves <= _FEW_LEAVES:
-            shuffled = cut.ari(cut.taxon[_orders(n_leaves, seed)])
+            shuffled = cut.ari(cut.taxon[_orders(n_leaves, permutations, seed)])
         else:
             shuffled = shuffled_scores(cut.ari_of_shuffle, n_leaves, permutations, seed, n_jobs)
         limit = np.quantile(shuffled, 1 - SIGNIFICANCE, method="higher")
@@ -77,9 +77,9 @@ class Split:
 
 
 @lru_cache(maxsize=16)
-def _orders(n_leaves: int, seed: int) -> NDArray[np.int16]:
+def _orders(n_leaves: int, permutations: int, seed: int) -> NDArray[np.int16]:
     """All methods and splits share these; drawing them took half the time of a small scan."""
-    streams = (random_stream(seed, number) for number in range(PERMUTATIONS))
+    streams = (random_stream(seed, number) for number in range(permutations))
     return np.array([rng.permutation(n_leaves) for rng in streams], np.int16)
 
 

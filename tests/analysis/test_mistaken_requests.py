@@ -41,7 +41,9 @@ def test_the_penguins_take_the_options_of_fused_anova(tmp_path):
 def test_too_few_shuffles_are_no_verdict_on_a_category():
     options = {"by": "row", "against": "island", "permutations": 9}
     text = str(summarise_run(pf.analyze(pf.load_example("penguins"), "bill_depth_mm", **options)))
-    assert " ".join(text.split()).count("too few shuffles to be told from chance") == 2
+    text = " ".join(text.split())
+    assert text.startswith("There is no verdict on island, because there were too few shuffles")
+    assert "too few shuffles to be told from chance" in text
 
 
 def test_each_interval_uses_the_replicates_of_its_own_trait(tmp_path):

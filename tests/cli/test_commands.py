@@ -127,7 +127,7 @@ def test_every_option_is_recorded_and_the_command_repeats_the_run():
     first = written()
     assert set(first) - WRITTEN == {
         *("tree.nex", "reference_scores.csv", "reference_misses.csv"),
-        *("tanglegram.png", "tanglegram.svg", "phylogenetic_signal.csv"),
+        *("tanglegram.png", "tanglegram.svg", "phylogenetic_signal.csv", "inheritance.csv"),
     }
     record = json.loads(first["run.json"])
     expected = {"column": ["species=Latin"], "decimal": ",", "alpha": [0.5, 2], "gamma": 2}

@@ -73,7 +73,7 @@ def test_flags_override_the_run():
 @pytest.mark.parametrize("tree", ["out", "out/tree.nwk"])
 def test_a_column_that_is_no_rank_comes_from_the_table(tree):
     assert {"fish (9)", "seeds (9)"} <= drawn(f"{tree} birds.csv --color-by Diet")
-    assert "is a category" in invoke(f"plot {tree} birds.csv --color-by mass -o again.svg")
+    assert "is taken as a category" in invoke(f"plot {tree} birds.csv --color-by mass -o again.svg")
 
 
 @pytest.mark.parametrize(

@@ -43,8 +43,8 @@ def test_a_planted_mimic_comes_first_and_is_named():
     run, names = pf.analyze(pf.read_traits(frame), "wing", permutations=99), frame["species"]
     assert run.misplaced["leaf"].tolist() == [names[6], names[4]]
     assert (
-        f"The most convergent is {names[6]} (Aidae), which is closer to {names[2]} (Cidae) than "
-        "to any other species of its own family."
+        f"{names[6]} (Aidae) is the most like another family: it is closer to {names[2]} (Cidae) "
+        "than to any other species of its own family."
     ) in " ".join(summarise_run(run).paragraphs)
 
 

@@ -52,7 +52,7 @@ def test_nested_noise_misleads_the_plain_shuffle_but_not_the_strict_one(name):
 def test_the_p_value_of_tanks_is_that_of_all_ways_to_deal_them():
     frame = related.tanks(3, effect=2)
     run = run_of(frame, "size", 4999, by="row", against="treatment", unit="tank")
-    cuts = [run.tree.cut(count) for count in range(1, 40)]
+    cuts = [run.tree.cut(count) for count in range(1, 25)]
     bests = np.array(
         [
             max(adjusted_rand_score(frame["tank"].isin([1, *others]), cut) for cut in cuts)

@@ -61,6 +61,6 @@ def test_a_run_with_replicates_draws_them_and_takes_the_figure_options(tmp_path)
 
 
 def test_a_mistake_in_the_figure_options_does_not_lose_the_run(tmp_path):
-    with pytest.warns(pf.PhylofuseWarning, match="'Felidae'.*without the figure options"):
+    with pytest.warns(pf.PhylofuseWarning, match="without highlight.*'Felidae'"):
         families("litter_size").save(tmp_path, figure={"highlight": ["Felidea"]})
     assert (tmp_path / "tree.png").exists()

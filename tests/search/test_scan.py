@@ -190,7 +190,7 @@ def test_the_command_writes_its_files_and_names_stay_text(tmp_path):
     texts = {file.name: file.read_text("utf-8") for file in files if file.suffix in TEXT}
     assert {file.relative_to(tmp_path / "out").as_posix() for file in files} == {
         *("candidates.csv", "held_out.csv", "by_split.csv", "scan.json", "report.html"),
-        *("importance.csv", "tree.png", "tree.svg", "trees"),
+        *("importance.csv", "strict.csv", "tree.png", "tree.svg", "trees"),
         *(f"trees/family{ending}" for ending in (".nwk", ".npz", ".fused.nwk", ".fused.npz")),
     }
     assert "<script>w" not in texts["tree.svg"]
@@ -247,7 +247,9 @@ def test_a_column_of_categories_is_scored_beside_the_ranks():
     found = pf.scan(table, alphas=[1], ranks="family", against="diet")
     diet = found.best.set_index("rank").loc["diet"]
     assert diet.traits == "bill" and diet.held_out_ari > 0.9
-    assert "The tree chosen for diet" in " ".join(summarise_scan(found).paragraphs)
+    assert "There is no verdict on diet, because too little is known" in found.summary().replace(
+        "\n", " "
+    )
 
 
 def test_the_chance_level_is_that_of_shuffling_the_held_out_taxa(table):

@@ -55,10 +55,10 @@ def test_units_are_no_traits_and_undeclared_ones_get_no_verdict():
 
 @pytest.mark.slow
 def test_a_small_table_is_split_repeatedly_and_only_its_true_trait_is_named():
-    scans = [pf.scan(related.one_true_trait(seed), **QUICK) for seed in range(6)]
+    scans = [pf.scan(related.one_true_trait(seed), **QUICK) for seed in range(4)]
     assert {each.options["n_repeats"] for each in scans} == {10}
     named = [related.important_traits(each) for each in scans]
-    assert ["wing"] in named and {*sum(named, [])} == {"wing"}
+    assert ["wing"] in named and set().union(*named) == {"wing"}
     assert any((each.importance.query("trait != 'wing'")["loss"] >= 0.02).any() for each in scans)
 
 

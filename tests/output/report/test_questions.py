@@ -95,7 +95,8 @@ def test_traits_that_follow_ecology_and_not_the_taxonomy():
     run = run_of(frame, "wing", against="Habitat")
     assert run.scores["best_ari"]["habitat"] == 1
     assert "does not follow the taxonomy clearly better than chance" in opening(run)
-    assert "The tree follows habitat closely: its best ARI with the 3 categories" in opening(run)
+    assert opening(run).startswith("The trait follows habitat more than belonging to the same")
+    assert "(ARI) with the 3 categories is 1.000" in opening(run)
     assert "habitat" not in {*run.taxa["rank"], *run.misplaced["rank"]}
     assert "does not follow habitat" in opening(run_of(birds(), "wing", against="habitat"))
 
@@ -105,7 +106,7 @@ def test_categories_are_never_called_taxa(tmp_path):
     run.save(tmp_path)
     page = (tmp_path / "report.html").read_text("utf-8")
     page = re.sub(r"<(script|style).*?</\1>|<h3>Notes.*?</ul>|<[^>]*>", " ", page, flags=re.S)
-    assert "The trait tree follows feed" in page
+    assert "The trait follows feed" in page
     assert re.findall(r"\b(?:tax(?:a|on|onomy)|ranks?)\b", page, re.I) == []
 
 

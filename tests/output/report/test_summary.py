@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -49,14 +47,11 @@ def test_no_claim_about_chance_without_enough_shuffles():
 
 
 def test_a_p_value_that_several_ranks_could_explain_is_doubted():
-    analysis = pf.analyze(pf.load_example(), "gestation_days", permutations=19)
-    assert (
-        "Allowing for the 3 ranks that were tried, p = 0.050"
-        in summarise_run(analysis).paragraphs[0]
-    )
-    analysis.scores[["p_value", "adjusted_p_value"]] = 0.04, 0.11
-    analysis = replace(analysis, settings=replace(analysis.settings, permutations=99))
-    assert "not follow the taxonomy clearly better" in summarise_run(analysis).verdict
+    analysis = pf.analyze(pf.load_example(), "gestation_days", log=True)
+    genus, summary = analysis.scores.loc["genus"], summarise_run(analysis)
+    assert genus["p_value"] < 0.05 < (adjusted := genus["strict_adjusted_p_value"])
+    assert f"Allowing for the 3 ranks that were tried, p = {adjusted:.3f}" in summary.paragraphs[0]
+    assert "not follow the taxonomy clearly better" in summary.verdict
 
 
 def test_a_dominant_taxon_and_a_stray_are_named():

@@ -1,5 +1,6 @@
 """Each verdict, on data with a planted answer and on pure noise."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -34,7 +35,7 @@ def noisy_tables(count, names=("x",)):
 
 
 def is_positive(summary):
-    return " follows the taxonomy" in summary.verdict or "almost no sign" in summary.verdict
+    return bool(re.search("(follows|traits follow) the taxonomy|almost no sign", summary.verdict))
 
 
 @pytest.mark.parametrize(("alpha", "n_runs", "permutations"), [(1, 400, 59), ("auto", 200, 19)])
@@ -67,7 +68,7 @@ def test_without_shuffles_there_is_no_verdict():
 @pytest.mark.slow
 def test_a_scan_of_noise_seldom_gets_a_verdict(monkeypatch):
     monkeypatch.setattr("phylofuse.search.halves.PERMUTATIONS", 99)
-    scans = [pf.scan(each, alphas=[1], n_jobs=1) for each in noisy_tables(60, "xy")]
+    scans = [pf.scan(each, alphas=[1], n_repeats=1, n_jobs=1) for each in noisy_tables(60, "xy")]
     assert sum(is_positive(summarise_scan(found)) for found in scans) <= 6
     rows = pd.concat(found.held_out for found in scans)
     assert (rows["p_value"] <= 0.05).mean() < 0.07
