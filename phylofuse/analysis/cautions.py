@@ -98,7 +98,7 @@ def _about_validation(analysis: "Analysis", leaves: Selection) -> Iterator[str]:
         )
     if len(leaves.values) > _STEADY_OBSERVATIONS:
         return
-    arguments = options.of_validation | {"alpha": analysis.alpha}
+    arguments = options.of_validation(analysis.alpha)
     others = choices_of_other_seeds(leaves.labelled_values, leaves.groups, **arguments)
     if differing := [each for each in others if each != n_clusters]:
         numbers = " or ".join(map(str, sorted(set(differing))))

@@ -110,7 +110,7 @@ def _fit(
     )
     if options.cut != "cv" and not is_beside_default:
         return build(observations, tree, options.n_jobs), None
-    arguments = options.of_validation | {"alpha": tree.alpha}
+    arguments = options.of_validation(tree.alpha)
     validation = cross_validate(selection.labelled_values, selection.groups, **arguments)
     return validation.tree, validation
 

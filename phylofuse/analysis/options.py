@@ -39,12 +39,11 @@ class RunOptions:
         """The share of the traits that a leaf needs if gaps are filled, and otherwise None."""
         return self.min_share if self.missing == "fill" else None
 
-    @property
-    def of_validation(self) -> dict[str, Any]:
-        """The arguments of `cross_validate`."""
-        names = ("weights", "alpha", "gamma", "standardize")
+    def of_validation(self, alpha: Any) -> dict[str, Any]:
+        """Return the arguments of `cross_validate`, with the alpha that was given or chosen."""
+        names = ("weights", "gamma", "standardize")
         of_tree = {name: getattr(self.tree, name) for name in names}
-        return of_tree | {"seed": self.seed, "n_jobs": self.n_jobs}
+        return of_tree | {"alpha": alpha, "seed": self.seed, "n_jobs": self.n_jobs}
 
     @classmethod
     def of_arguments(cls, arguments: Mapping[str, Any]) -> "RunOptions":

@@ -160,8 +160,8 @@ class Analysis:
         for name, means, error in zip(tree.trait_names, tree.means.T, errors.T, strict=True):
             columns |= {f"{name}_mean": means, f"{name}_standard_error": error}
         columns["cluster"] = self.clusters.to_numpy()
-        for name, letters in () if self.contrasts is None else self._letters.items():
-            columns[f"{name}_letters"] = letters.to_numpy()
+        for trait, letters in () if self.contrasts is None else self._letters.items():
+            columns[f"{trait}_letters"] = letters.to_numpy()
         return pd.DataFrame(columns, pd.Index(tree.labels, name="leaf"))
 
     @cached_property

@@ -100,8 +100,8 @@ def cluster_terms(sums: Floats) -> Floats:
 def summaries_of(tree: FusionTree) -> tuple[Floats, Floats, Floats]:
     """Return the counts, means and variances that a run's tree carries."""
     assert tree.standard_errors is not None
-    counts = tree.sizes[:, None] if tree.trait_counts is None else tree.trait_counts
-    counts = np.broadcast_to(counts, tree.means.shape).astype(float)
+    sizes = tree.sizes[:, None] if tree.trait_counts is None else tree.trait_counts
+    counts = np.broadcast_to(sizes, tree.means.shape).astype(float)
     with np.errstate(over="ignore"):
         variances = np.minimum(tree.standard_errors**2 * counts, np.finfo(float).max)
     return counts, tree.means, variances

@@ -209,7 +209,7 @@ def _pooled(
     """Return what `_summaries` does, from rows that are summaries; some may lack the trait."""
     kept = np.flatnonzero(~np.isnan(means))
     kept = kept[np.lexsort([deviations[kept], counts[kept], means[kept]])]
-    means, counts, deviations, leaf = (each[kept] for each in (means, counts, deviations, leaf))
+    means, counts, deviations, leaf = means[kept], counts[kept], deviations[kept], leaf[kept]
     sizes, scale = np.bincount(leaf, counts), max(np.abs(means).max(), deviations.max()) or 1.0
     of_leaves = np.bincount(leaf, means * (counts / sizes[leaf]))
     means, within = means / scale, (counts - 1) * (deviations / scale) ** 2

@@ -118,7 +118,7 @@ def read_spreads(table: TraitTable, columns: dict[str, SummaryColumns]) -> Sprea
 
 def _refuse(column: pd.Series, is_wrong: pd.Series, rule: str) -> None:
     if is_wrong.any():
-        line = is_wrong.idxmax()
+        line, value = next(iter(column[is_wrong].items()))
         raise PhylofuseError(
-            f"{column.name!r} {rule}, but line {line} has {column[line]:g}. Correct that cell."
+            f"{column.name!r} {rule}, but line {line} has {value:g}. Correct that cell."
         )
