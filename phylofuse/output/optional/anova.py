@@ -86,7 +86,7 @@ def _verdict(analysis: Analysis) -> str:
 
 
 def _p(value: float) -> str:
-    return f"p = {p_value(value)}" if value >= 1e-15 else "p < 1e-15"
+    return f"p = {p_value(value)}" if value >= 1e-4 else "p < 0.0001"
 
 
 def _freedom(value: float) -> str:
