@@ -15,6 +15,7 @@ from phylofuse.errors import PhylofuseError
 from phylofuse.solver.geometry.metric import Metric
 from phylofuse.solver.geometry.neighbors import Neighbors
 from phylofuse.solver.methods import FUSED, check_options, method_named
+from phylofuse.solver.min_size import Division, cut_with_min_size
 from phylofuse.solver.observations import Observations, check_observations, default_trait_names
 from phylofuse.solver.options import DEFAULTS, Alpha, Norm, Standardize, TreeOptions, WeightFunction
 
@@ -28,6 +29,9 @@ class FusedANOVA(ClusterMixin, BaseEstimator):
         Where to cut; see `FusionTree.cut`.
     lam : float, optional
         Cut at this penalty instead.
+    min_size : int, optional
+        Count only clusters of at least so many leaves, so that outliers do not use up
+        `n_clusters`. Each other leaf joins the cluster of its nearest leaf.
     method : {"fused", "local", "ward", "single", "average"}
         For several traits, "local" usually gives better clusters.
     weights, alpha, gamma, standardize, consensus, norm, n_jobs
@@ -41,6 +45,8 @@ class FusedANOVA(ClusterMixin, BaseEstimator):
         The cluster of each row.
     n_clusters_ : int
         How many there are; fewer than asked if simultaneous fusions skip that number.
+    is_stray_ : ndarray of shape (n_samples,)
+        True for the rows that joined a cluster because of `min_size`.
     tree_ : FusionTree
         The whole tree. Its leaves are named by `groups`, or else by a DataFrame's index.
     n_features_in_ : int
@@ -58,6 +64,7 @@ class FusedANOVA(ClusterMixin, BaseEstimator):
         n_clusters: int = 2,
         *,
         lam: float | None = None,
+        min_size: int | None = None,
         method: str = DEFAULTS.method,
         weights: str | WeightFunction | None = None,
         alpha: Alpha | None = None,
@@ -71,6 +78,7 @@ class FusedANOVA(ClusterMixin, BaseEstimator):
     ) -> None:
         self.n_clusters = n_clusters
         self.lam = lam
+        self.min_size = min_size
         self.method = method
         self.weights = weights
         self.alpha = alpha
@@ -113,7 +121,8 @@ class FusedANOVA(ClusterMixin, BaseEstimator):
         thread_count(self.n_jobs)
         values = self._validated(X, ensure_min_samples=2)
         options = self.get_params(deep=False)
-        n_clusters, lam, n_jobs = map(options.pop, ("n_clusters", "lam", "n_jobs"))
+        for name in ("n_clusters", "lam", "min_size", "n_jobs"):
+            del options[name]
         observations = _observations(X, values, groups)
         if hasattr(self, "feature_names_in_"):
             observations = replace(observations, trait_names=tuple(self.feature_names_in_))
@@ -122,11 +131,22 @@ class FusedANOVA(ClusterMixin, BaseEstimator):
         unknown_to_fit = TreeOptions(metric=self.metric, n_neighbors=self.n_neighbors)
         check_options(unknown_to_fit if method is FUSED else TreeOptions(**options))
         settings = TreeOptions(**options).completed(method.defaults)
-        self.tree_ = method.tree(observations, settings, n_jobs)
-        clusters = self.tree_.cut(n_clusters) if lam is None else self.tree_.cut(lam=lam)
-        self.labels_ = clusters[observations.rows.leaf] if observations.rows else clusters
-        self.n_clusters_ = int(np.max(clusters)) + 1
-        self._metric, self._clusters = Metric.of(observations, settings), clusters
+        self.tree_ = method.tree(observations, settings, self.n_jobs)
+        self._metric = Metric.of(observations, settings)
+        division = self._division()
+        leaf = observations.rows.leaf if observations.rows else slice(None)
+        self.labels_, self.is_stray_ = division.clusters[leaf], division.is_stray[leaf]
+        self.n_clusters_, self._clusters = division.n_clusters, division.clusters
+
+    def _division(self) -> Division:
+        tree = self.tree_
+        if self.min_size is None:
+            clusters = tree.cut(self.n_clusters) if self.lam is None else tree.cut(lam=self.lam)
+            return Division.without_strays(clusters)
+        if self.lam is not None:
+            raise PhylofuseError("min_size needs a number of clusters. Give n_clusters, not lam.")
+        points = self._metric(tree.means)
+        return cut_with_min_size(tree, points, self.n_clusters, self.min_size, self.n_jobs)
 
     def predict(self, X: ArrayLike) -> NDArray[np.intp]:
         """Give each new row the cluster of its nearest leaf, in the metric of the fit.

@@ -12,7 +12,9 @@ import phylofuse as pf
 
 
 @pytest.mark.filterwarnings("ignore::phylofuse.PhylofuseWarning")
-@parametrize_with_checks([pf.FusedANOVA(), pf.FusedANOVA(method="local")])
+@parametrize_with_checks(
+    [pf.FusedANOVA(), pf.FusedANOVA(method="local"), pf.FusedANOVA(min_size=2)]
+)
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
