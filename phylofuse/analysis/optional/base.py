@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import pandas as pd
 
 from phylofuse._support.spreadsheet import ColumnTypes, typed
+from phylofuse.comparison.auto_cut import Groups
 from phylofuse.solver.observations import Observations
 from phylofuse.solver.options import TreeOptions
 
@@ -25,6 +26,10 @@ class Run(NamedTuple):
     observations: Observations
     tree_options: TreeOptions
     """With the alpha that was chosen."""
+    min_size: int | None = None
+    """With which the clusters were cut, as it was given or chosen."""
+    groups: Groups | None = None
+    """If the cut was chosen without replicates."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,220 @@
+"""The cut without replicates or taxa: how many groups there are, and whether there are any."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from phylofuse.comparison.chance import SIGNIFICANCE, p_value, random_stream, shuffled_scores
+from phylofuse.comparison.means_refit import MeansRefit
+from phylofuse.comparison.no_groups import Flat, OnePeak, without_isolated, without_ties
+from phylofuse.comparison.silhouette import mean_silhouettes
+from phylofuse.errors import whole_number
+from phylofuse.solver.geometry.metric import coordinates
+from phylofuse.solver.methods import method_named
+from phylofuse.solver.min_size import Division, LargeClades, cut_with_min_size
+from phylofuse.solver.observations import Observations
+from phylofuse.solver.options import TreeOptions
+from phylofuse.tree.fusion_tree import FusionTree
+
+MOST_GROUPS = 20
+SAMPLE_SIZE = 600
+SIMULATIONS = 39
+_PILOTS = 5  # further simulations, which only set the chance level
+_BATCH = 8
+_ENOUGH_AS_HIGH = 4
+_LEAST_SHARE, _LEAST_SIZE = 0.02, 3
+DISCOUNT = 0.75
+"""The share of the chance level that the choice of a cut subtracts. With none, neighbouring groups
+are often left as one. With all, the choice follows the noise of the simulations."""
+_CLEARER = 0.05  # of silhouette
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Groups:
+    """What `find_groups` found."""
+
+    best: Division
+    """The best division, even if it is no better than chance."""
+    p_value: float
+    """Of "there is only one group"."""
+    curve: pd.DataFrame
+    """A row for each cut that was tried: `n_clusters`, `silhouette` and `chance_silhouette`."""
+    min_size: int
+    """As it was given or chosen; `cut_with_min_size` gives `best` again with it."""
+    n_sampled: int
+    """The leaves that the silhouettes and the test are of."""
+    clearer_method: str | None
+    """A method that shows clearer groups under the standard metric, if one was tried and does."""
+
+    @property
+    def are_separate(self) -> bool:
+        return self.p_value <= SIGNIFICANCE
+
+    @property
+    def division(self) -> Division:
+        """The best division if the groups are separate, or else one cluster."""
+        if self.are_separate:
+            return self.best
+        return Division.without_strays(np.zeros_like(self.best.clusters))
+
+
+def find_groups(
+    tree: FusionTree,
+    observations: Observations,
+    options: TreeOptions,
+    *,
+    min_size: int | None = None,
+    seed: int = 0,
+    n_jobs: int | None = None,
+) -> Groups:
+    """Choose the cut with the best mean silhouette, allowing for that of leaves without groups.
+
+    If no cut is clearly above those, the best is simply the one with the highest silhouette.
+    `tree` is the one that `options` give for the `observations`.
+    """
+    options = options.completed(method_named(options.method).defaults)
+    size = _own_min_size(tree.n_leaves) if min_size is None else whole_number("min_size", min_size)
+    test = _Test(observations, options, size, MOST_GROUPS, seed, n_jobs)
+    p, large, clearer = test.p_value(), LargeClades(tree, size), None
+    if len(observations.trait_names) > 1 and (rival := _rival(options)):
+        other = _Test(observations, rival, size, MOST_GROUPS, seed, n_jobs)
+        clearer = rival.method if _is_clearer(other, test, p) else None
+    while min_size is None and size > 1 and large.nearest_count(MOST_GROUPS) == 1:
+        size, p = size // 2, 1.0  # there are no groups, but a division is still to be named
+        large = LargeClades(tree, size)
+    points = coordinates(observations, options)
+    curve = test.curve(tree, large, points)
+    if len(curve):
+        merit = curve["silhouette"] - (p <= SIGNIFICANCE) * DISCOUNT * curve["chance_silhouette"]
+        best = large.division(int(curve["n_clusters"].iloc[merit.argmax()]), tree, points, n_jobs)
+    else:  # a min_size that the user gave, and that allows no cut, gets its warning
+        best, p = cut_with_min_size(tree, points, 1 if min_size is None else 2, size, n_jobs), 1.0
+    return Groups(
+        best=best,
+        p_value=p,
+        curve=curve,
+        min_size=size,
+        n_sampled=len(test.leaves),
+        clearer_method=clearer,
+    )
+
+
+def one_group_p_value(
+    observations: Observations,
+    options: TreeOptions,
+    n_clusters: int,
+    *,
+    min_size: int | None = None,
+    seed: int = 0,
+    n_jobs: int | None = None,
+) -> float:
+    """Do the test of `find_groups` alone, and try cuts at least as fine as `n_clusters`."""
+    size = min_size or _own_min_size(len(observations.means))
+    return _Test(observations, options, size, max(MOST_GROUPS, n_clusters), seed, n_jobs).p_value()
+
+
+def _own_min_size(n_leaves: int) -> int:
+    return max(math.ceil(_LEAST_SHARE * n_leaves), min(_LEAST_SIZE, n_leaves // 2))
+
+
+@dataclass(frozen=True)
+class _Trial:
+    refit: MeansRefit
+    nulls: tuple[OnePeak, Flat]
+    counts: Sequence[int]
+    min_size: int
+
+    def __call__(self, rng: np.random.Generator) -> list[NDArray[np.float64]]:
+        return [self.silhouettes(*self.refit(null(rng))) for null in self.nulls]
+
+    def silhouettes(self, tree: FusionTree, points: NDArray[np.float64]) -> NDArray[np.float64]:
+        large = LargeClades(tree, self.min_size)
+        return mean_silhouettes(large, self.counts, np.argsort(tree.order), points)
+
+
+class _Test:
+    """The tree of a sample of the leaves, beside trees of as many leaves without groups.
+
+    Neither null will do alone: uniform noise beats the one peak, and skewed noise the flat one.
+    """
+
+    def __init__(
+        self,
+        observations: Observations,
+        options: TreeOptions,
+        min_size: int,
+        most_groups: int,
+        seed: int,
+        n_jobs: int | None,
+    ) -> None:
+        means, refit = observations.means, MeansRefit.of(observations, options)
+        self._rng, self._n_jobs = random_stream(seed, 0), n_jobs
+        # Sorted, so that the order of the rows changes nothing.
+        drawn = np.sort(self._rng.choice(len(means), min(len(means), SAMPLE_SIZE), replace=False))
+        self.leaves = np.lexsort(means.T[::-1])[drawn]
+        sample = without_ties(means[self.leaves], self._rng)
+        size = math.ceil(min_size * len(sample) / len(means))
+        self._counts = range(2, min(most_groups, len(sample) // size, len(sample) - 1) + 1)
+        self._spread_points, self._chance = None, np.zeros(len(self._counts))
+        self.excess, self.best_count = -np.inf, 1
+        if not self._counts or (sample == sample[0]).all():
+            return
+        if (sample != means[self.leaves]).any():
+            self._spread_points = refit(sample)[1]
+        sample = without_isolated(sample)
+        self._trial = _Trial(refit, (OnePeak.like(sample), Flat.like(sample)), self._counts, size)
+        self._chance = self._simulated(_PILOTS).mean(axis=0).max(axis=0)
+        if (observed := self._trial.silhouettes(*refit(sample))).any():
+            self.excess = float((observed - self._chance).max())
+            self.best_count = self._counts[int((observed - DISCOUNT * self._chance).argmax())]
+
+    def curve(
+        self, tree: FusionTree, large: LargeClades, points: NDArray[np.float64]
+    ) -> pd.DataFrame:
+        """Score the cuts of the whole tree on the sample."""
+        counts = sorted({large.nearest_count(count) for count in self._counts} - {1})
+        sampled = points[self.leaves] if self._spread_points is None else self._spread_points
+        found = mean_silhouettes(large, counts, np.argsort(tree.order)[self.leaves], sampled)
+        table = pd.DataFrame({"n_clusters": np.array(counts, np.intp), "silhouette": found})
+        return table.assign(chance_silhouette=self._chance[table["n_clusters"] - 2])
+
+    def p_value(self) -> float:
+        """Stop once a few simulations do as well, which Besag and Clifford (1991) showed valid."""
+        if self.excess == -np.inf:
+            return 1.0
+        rivals = np.empty(0)
+        while n_left := SIMULATIONS - len(rivals):
+            excesses = self._simulated(min(_BATCH, n_left)) - self._chance
+            rivals = np.append(rivals, excesses.max(axis=(1, 2)))
+            if len(as_high := np.flatnonzero(rivals >= self.excess)) >= _ENOUGH_AS_HIGH:
+                return _ENOUGH_AS_HIGH / (int(as_high[_ENOUGH_AS_HIGH - 1]) + 1)
+        return p_value(self.excess, rivals)
+
+    def _simulated(self, count: int) -> NDArray[np.float64]:
+        """Return the (count, nulls, cuts) silhouettes of new simulations."""
+        seed, work = int(self._rng.integers(2**63)), 200 * len(self.leaves)
+        return shuffled_scores(self._trial, work, count, seed, self._n_jobs, "Simulating").T
+
+
+def _rival(options: TreeOptions) -> TreeOptions | None:
+    """Return the options that may show groups which these hide.
+
+    The decorrelated metric shrinks the axis that separates a few groups, and a consensus of the
+    traits' own trees misses a gap that no single trait shows.
+    """
+    if method_named(options.method).is_consensus:
+        return TreeOptions(method="local", metric="standard")
+    return replace(options, metric="standard") if options.metric == "decorrelated" else None
+
+
+def _is_clearer(other: _Test, own: _Test, own_p: float) -> bool:
+    """Silhouettes in two metrics cannot be compared, but their heights above chance can."""
+    if other.excess <= max(own.excess, 0) + _CLEARER:
+        return False
+    if own_p <= SIGNIFICANCE:
+        return other.best_count != own.best_count
+    return other.p_value() <= SIGNIFICANCE
