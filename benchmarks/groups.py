@@ -39,7 +39,7 @@ def supports(
 
 
 def print_support() -> None:
-    print("| Leaves | Method | Traits | Planted: mean | Noise: mean | Noise: stable |")
+    print("| Leaves | Method | Traits | Planted: mean | Noise: mean | Noise: 0.9 or more |")
     for replicates in (1, 8):
         for method, n_traits in (("fused", 1), ("fused", 4), ("local", 4)):
             planted, noise = (

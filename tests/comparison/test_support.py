@@ -109,12 +109,52 @@ def test_support_is_in_the_tables_the_figure_and_the_report(tmp_path):
 
 
 def test_the_opening_does_not_praise_a_lump_or_a_single_cluster():
-    frame = birds(apart=0)
-    frame.loc[:1, "wing"] = 500, -900
+    frame = birds(60, apart=0)
+    frame.loc[:7, "wing"] += np.repeat([60, -90], 4)
 
     def opening(cut):
         run = pf.analyze(pf.read_traits(frame), "wing", cut=cut, support=10, permutations=0)
         return " ".join(summarise_run(run).paragraphs)
 
-    assert "holds 94% of the leaves, and so large a cluster can be stable even" in opening(3)
+    assert "holds 87% of the leaves, and so large a cluster can be stable even" in opening(3)
     assert "its support of 1 says nothing" in opening(1)
+
+
+def n_stable(frame, trait, **options):
+    run = pf.analyze(frame, trait, support=20, permutations=0, **options)
+    return run.tables["cluster_stability"]["is_stable"].sum(), run
+
+
+@pytest.mark.parametrize("method", ["fused", "local"])
+def test_noise_with_a_high_support_is_not_called_stable(method):
+    runs = [
+        n_stable(birds(80, 0, seed), ["wing", "tail"], cut=2, method=method) for seed in range(4)
+    ]
+    assert max(run.support.max() for _, run in runs) >= STABLE
+    assert [count for count, _ in runs] == [0] * 4
+    assert "none is stable" in " ".join(summarise_run(runs[0][1]).paragraphs)
+
+
+def test_a_cut_into_fewer_clusters_than_there_are_groups_can_be_stable():
+    frame = birds(45)
+    frame.loc[frame["family"] == "Cidae", "wing"] += 20
+    assert n_stable(frame, "wing", cut=2, method="ward")[0] == 2
+
+
+def test_treatments_are_stable_only_if_their_means_differ():
+    assert n_stable(feeding_trial(), "weight", by="feed", cut=3)[0] == 3
+    for seed in range(4):
+        trial = feeding_trial(0, seed, per_feed=3)
+        count, run = n_stable(trial, "weight", by="feed", cut=2)
+        assert count == 0
+        assert run.tables["cluster_stability"]["one_group_p_value"][0] == run.anova["p_value"][0]
+
+
+def test_refits_are_cut_with_the_same_least_size():
+    values = np.r_[birds(60)["wing"], 300, -200, 600, -500]
+    leaves, options = check_observations(values, None), TreeOptions(method="single")
+    clusters = pf.FusedANOVA(3, method="single", min_size=8).fit_predict(values[:, None])
+    sized, plain = (
+        cluster_support(leaves, options, clusters, 10, 0, 1, size) for size in (8, None)
+    )
+    assert sized.min() > 0.95 and plain.mean() < 0.7

@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from phylofuse.analysis.optional.support import is_tested_by_anova
+from phylofuse.comparison.chance import SIGNIFICANCE
 from phylofuse.comparison.support import STABLE, resamples_replicates
 from phylofuse.errors import counted
 from phylofuse.output.optional import Shown
 from phylofuse.output.report.blocks import Listing, Section
 from phylofuse.output.report.summary import Place
 from phylofuse.output.report.tables import MOST_ROWS, Column, Table
-from phylofuse.output.report.wording import joined, score, whole
+from phylofuse.output.report.wording import joined, p_value, score, whole
 
 if TYPE_CHECKING:
     from phylofuse.analysis.result import Analysis
@@ -25,6 +27,7 @@ _SUPPORT = (
     Column("n_leaves", "Leaves", whole),
     Column("members", "Holds"),
     Column("support", "Support", score, is_main=True),
+    Column("stable", "Stable?"),
 )
 
 
@@ -33,13 +36,25 @@ def _about_support(analysis: Analysis) -> Iterator[str]:
     if len(support) == 1:
         yield "There is only one cluster, so its support of 1 says nothing."
         return
-    shares, is_stable = analysis.clusters.value_counts(normalize=True), support >= STABLE
-    n_stable = int(is_stable.sum())
     yield (
         f"The tree was fitted again {counted(analysis.settings.support, 'time')}, to "
-        f"{_drawn(analysis)}. A support of 1 means that a cluster came back unchanged every time, "
-        f"and {STABLE} or more counts as stable. Of the {whole(len(support))} clusters, "
-        f"{whole(n_stable) if n_stable else 'none'} {'are' if n_stable > 1 else 'is'} stable."
+        f"{_drawn(analysis)}. A support of 1 means that a cluster came back unchanged every time."
+    )
+    if (verdicts := analysis.tables.get("cluster_stability")) is None:
+        return  # an earlier release did not test for groups
+    is_stable, p = verdicts.set_index("cluster")["is_stable"], verdicts["one_group_p_value"][0]
+    found = "differences between the leaves" if is_tested_by_anova(analysis) else "separate groups"
+    if not p <= SIGNIFICANCE:  # NaN if nothing varies
+        yield (
+            f"Of the {whole(len(support))} clusters, none is stable, because a test found no "
+            f"clear {found} (p = {p_value(p)}). Clusters cut from noise can have a high support."
+        )
+        return
+    shares, n_stable = analysis.clusters.value_counts(normalize=True), int(is_stable.sum())
+    yield (
+        f"A test found {found} (p = {p_value(p)}), so {STABLE} or more counts as stable. Of the "
+        f"{whole(len(support))} clusters, {whole(n_stable) if n_stable else 'none'} "
+        f"{'are' if n_stable > 1 else 'is'} stable."
     )
     largest = shares.index[0]
     if shares.max() > _LUMP and is_stable[largest] and len(support) > 2:
@@ -54,6 +69,8 @@ def _cluster_table(analysis: Analysis) -> Table:
     table = analysis.tables["cluster_support"].sort_values(
         "n_leaves", ascending=False, kind="stable"
     )
+    verdicts = analysis.tables["cluster_stability"]["is_stable"]
+    table = table.assign(stable=verdicts.map({True: "yes", False: "no"}))
     lineage, clusters = analysis.tree.lineage, analysis.clusters
     has_taxa = lineage is not None and analysis.color_by in lineage
     taxa = lineage[analysis.color_by].to_numpy() if lineage is not None and has_taxa else None
@@ -89,6 +106,8 @@ def _sections(analysis: Analysis) -> Iterator[Section]:
         "Well separated clusters come out near 1. Clusters cut from random numbers average 0.4 to "
         "0.7. Some go higher, especially a cluster that holds most of the leaves."
         + ("" if resamples_replicates(analysis.tree.sizes) else small),
+        f"A cluster is therefore called stable only if its support is {STABLE} or more, and a test "
+        "finds that the leaves are not all one group. cluster_stability.csv has its p-value.",
         Listing(_cluster_table(analysis), "The support of each cluster", "cluster_support.csv"),
     )
     yield Section(anchor="support", link="Support", title="Support", after="scores", blocks=blocks)
@@ -103,6 +122,13 @@ def _methods(analysis: Analysis) -> Iterator[str]:
     )
     if not has_replicates:
         yield "A cluster with no leaf in a half scored 0 for that half."
+    test = "a test against simulated leaves without groups found separate groups"
+    if is_tested_by_anova(analysis):
+        test = "the analysis of variance found that the leaves' means differ"
+    yield (
+        f"A cluster was called stable if its support was at least {STABLE}, and {test} "
+        f"(p at most {SIGNIFICANCE})."
+    )
 
 
 SHOWN = Shown(
