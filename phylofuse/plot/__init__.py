@@ -7,7 +7,10 @@ from phylofuse.plot.heatmap import heatmap
 from phylofuse.plot.layout.palettes import taxon_colors
 from phylofuse.plot.means import means
 from phylofuse.plot.path import path
+from phylofuse.plot.profiles import profiles
+from phylofuse.plot.silhouette import silhouette
 from phylofuse.plot.tanglegram import tanglegram
+from phylofuse.plot.trait_space import trait_space
 
 __all__ = [
     "ari_curve",
@@ -15,8 +18,11 @@ __all__ = [
     "heatmap",
     "means",
     "path",
+    "profiles",
     "save",
+    "silhouette",
     "tanglegram",
     "taxon_colors",
+    "trait_space",
     "tree",
 ]

@@ -19,7 +19,7 @@ ROOT = Path(__file__).parents[2]
 WRITTEN = {"tree.nwk", "tree.svg", "tree.png", "ranks.csv", "clusters.csv", "run.json"}
 WRITTEN |= {"report.html", "baselines.csv", "taxon_clades.csv", "misplaced_leaves.csv"}
 WRITTEN |= {"ari_curve.csv", "ari_curve.png", "ari_curve.svg"}
-WRITTEN |= {"tree.npz", "tree.underscores.nwk"}
+WRITTEN |= {"tree.npz", "tree.underscores.nwk", "profiles.csv", "profiles.png", "profiles.svg"}
 
 
 @pytest.fixture(autouse=True)
@@ -128,6 +128,7 @@ def test_every_option_is_recorded_and_the_command_repeats_the_run():
     assert set(first) - WRITTEN == {
         *("tree.nex", "reference_scores.csv", "reference_misses.csv"),
         *("tanglegram.png", "tanglegram.svg", "phylogenetic_signal.csv", "inheritance.csv"),
+        *("trait_space.png", "trait_space.svg"),
     }
     record = json.loads(first["run.json"])
     expected = {"column": ["species=Latin"], "decimal": ",", "alpha": [0.5, 2], "gamma": 2}

@@ -1,10 +1,21 @@
 """The analyses that only some runs have. Each is shown by its namesake in `output.optional`."""
 
-from phylofuse.analysis.optional import anova, groups, inheritance, reference, signal, support
+from phylofuse.analysis.optional import (
+    anova,
+    auto_cut,
+    groups,
+    inheritance,
+    profiles,
+    reference,
+    signal,
+    support,
+)
 
 ANALYSES = [
     anova.ANALYSIS,
     groups.ANALYSIS,
+    auto_cut.ANALYSIS,
+    profiles.ANALYSIS,
     support.ANALYSIS,
     signal.ANALYSIS,
     inheritance.ANALYSIS,

@@ -93,6 +93,7 @@ class Trait:
             ends = np.exp([low, high]) if self.is_logged else (low, high)
             locators = (MaxNLocator(bins, steps=[1, 2, 5]) for bins in (1, 2, 3, 4, 6))
             choices = [np.asarray(locator.tick_values(*ends)) for locator in locators]
+            choices += [choices[0][::2], choices[0][1::2]]  # on a log scale even those may touch
         places = (np.log(each[each > 0]) if self.is_logged else each for each in choices)
         return [
             [(place, self._text(place, 9)) for place in each.tolist() if low <= place <= high]

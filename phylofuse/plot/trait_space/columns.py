@@ -1,0 +1,77 @@
+"""The value of any column for each leaf of a run, and the colours that follow from it."""
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+
+from phylofuse.errors import PhylofuseError, known_name, listed
+from phylofuse.plot.layout.colors import Coloring, lineage_of
+from phylofuse.plot.layout.finished_run import FinishedRun
+from phylofuse.plot.layout.names import LONGEST_TITLE, shortened
+from phylofuse.plot.layout.palettes import Colors, chosen_colors
+from phylofuse.plot.layout.traits import GRADIENT, Trait
+from phylofuse.taxonomy.align import lineage_by_leaf
+from phylofuse.traits.selection import leaf_of_row
+from phylofuse.tree.colors import CLUSTER
+
+_MOST_CODES = 10  # a column with more distinct numbers is a measurement
+
+
+def coloring_by(
+    analysis: FinishedRun, column: str | pd.Series, colors: Colors | None
+) -> Coloring | Trait:
+    """Give categories a colour each, as the tree figure does, and measurements a gradient."""
+    tree = analysis.tree
+    gradient = colors if isinstance(colors, str) and colors in colormaps else GRADIENT
+    found = (
+        _of_series(analysis, column)
+        if isinstance(column, pd.Series)
+        else _of_name(analysis, column)
+    )
+    if isinstance(found, int):
+        return Trait.of(tree, found, np.arange(tree.n_leaves), gradient)
+    if found.dtype == float:
+        name = shortened(found.name, LONGEST_TITLE)
+        return Trait(name, False, found.to_numpy(), None, None, gradient)
+    return Coloring.of(found, chosen_colors([found], colors)[0])
+
+
+def _of_series(analysis: FinishedRun, column: pd.Series) -> pd.Series:
+    labels = pd.Index(analysis.tree.labels)
+    if not column.index.is_unique or not labels.isin(column.index).any():
+        raise PhylofuseError(
+            f"The column's index must name each leaf once, such as {listed(labels[:3])}. "
+            "Index it as analysis.clusters is."
+        )
+    column = column.reindex(labels).rename("" if column.name is None else str(column.name))
+    return column.astype(float if _is_measurement(column) else object)
+
+
+def _of_name(analysis: FinishedRun, name: str) -> pd.Series | int:
+    """Return the column, or the number of one of the run's own traits."""
+    tree, table, lineage = analysis.tree, analysis.table, lineage_of(analysis.tree, None)
+    traits = {tree.logged.get(label, label): at for at, label in enumerate(tree.trait_names)}
+    traits |= {label: at for at, label in enumerate(tree.trait_names)}
+    others = [*table.lineage, *table.metadata, *table.traits]
+    name = known_name("column", name, dict.fromkeys([*lineage, CLUSTER, *traits, *others]))
+    if name in lineage:
+        return lineage[name].astype(object)
+    if name == CLUSTER:
+        return analysis.clusters
+    if name in traits:
+        return traits[name]
+    rows = table.where(analysis.options["where"])
+    leaf = leaf_of_row(rows, analysis.options["by"])[0]
+    leaf = leaf[leaf.isin(tree.labels)]
+    if _is_measurement(values := rows.column(name)):
+        by_leaf = values[leaf.index].groupby(leaf.to_numpy()).mean().astype(float)
+    else:
+        by_leaf = lineage_by_leaf(rows.labels(name)[leaf.index].to_frame(name), leaf)[name]
+        by_leaf = by_leaf.astype(object)
+    return by_leaf.reindex(tree.labels).rename(name)
+
+
+def _is_measurement(column: pd.Series) -> bool:
+    if column.dtype.kind not in "fiu":
+        return False
+    return column.nunique() > _MOST_CODES or bool((column.dropna() % 1 != 0).any())
