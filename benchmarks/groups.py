@@ -122,6 +122,7 @@ NOISE = [
     Design("lognormal, 20 groups of 10", [10] * 20, noise=lognormal),
     Design("lognormal, 40 groups of 3", [3] * 40, noise=lognormal),
     Design("lognormal, n = 4 to 20", UNEVEN, noise=lognormal),
+    Design("lognormal, n = 5 to 40", [5, 8, 12, 20, 30, 40], noise=lognormal),
     Design("Poisson counts near 3, 6 groups of 5", [5] * 6, noise=poisson),
     Design("counts that are mostly 0, 6 groups of 8", [8] * 6, noise=partial(poisson, mean=0.3)),
     Design("clumped counts, 6 groups of 8", [8] * 6, noise=clumped_counts),
@@ -136,8 +137,6 @@ PLANTED = [
     Design("2 groups of 500, 0.5 SD apart", [500] * 2, [0, 0.5], target=95),
     Design("means from 10 to 10^6, SD 40%, n = 8", [8] * 4, COLONIES, 0.4 * COLONIES, target=95),
 ]
-# Welch's test is too eager here. The bound only keeps that from getting worse.
-HARD = Design("lognormal, n = 5 to 40", [5, 8, 12, 20, 30, 40], noise=lognormal, target=82)
 
 
 def summaries(values: np.ndarray, group: np.ndarray) -> list[np.ndarray]:
@@ -164,10 +163,9 @@ def percent_found(design: Design, cut: Callable[..., np.ndarray], runs: int) -> 
 
 
 def measure() -> Iterator[Measurement]:
-    for design in [*NOISE, HARD]:
-        false = 100 - percent_found(design, tested_cut, RUNS)
-        most, goal = 100 - design.target, 10 if design is HARD else None
-        yield Measurement(f"False splits: {design.name}", false, "%", at_most=most, goal=goal)
+    for design in NOISE:
+        false, most = 100 - percent_found(design, tested_cut, RUNS), 100 - design.target
+        yield Measurement(f"False splits: {design.name}", false, "%", at_most=most)
     for design in PLANTED:
         found = percent_found(design, tested_cut, RUNS)
         yield Measurement(f"Found exactly: {design.name}", found, "%", at_least=design.target)
@@ -191,7 +189,7 @@ def measure() -> Iterator[Measurement]:
 def print_trials() -> None:
     """Print the share of runs in which each cut gives exactly the planted groups."""
     print('| Design | `cut="auto"` | `cut="cv"` |')
-    for design in [*NOISE, HARD, *PLANTED]:
+    for design in [*NOISE, *PLANTED]:
         auto, cv = (percent_found(design, cut, TRIALS) for cut in (tested_cut, validated_cut))
         print(f"| {design.name} | {auto:.0f}% | {cv:.0f}% |", flush=True)
 

@@ -77,6 +77,7 @@ def analyze(
     metric: str | None = DEFAULTS.metric,
     n_neighbors: int | None = DEFAULTS.n_neighbors,
     cut: int | str | None = None,
+    min_size: int | None = None,
     color_by: str | None = None,
     reference: PathLike | FusionTree | None = None,
     synonyms: Synonyms = None,
@@ -129,9 +130,12 @@ def analyze(
         As for `fit_local`; `metric` also applies to the linkages.
     cut : int, "auto" or "cv", optional
         A number of clusters. "auto" is the coarsest cut that the leaves' replicates do not
-        contradict, and "cv" the one-standard-error choice of `cross_validate`. By default the cut
-        that agrees best with `color_by` or, if that rank has no score, with one that has. If none
-        has, the default is "auto".
+        contradict or, without replicates, the best separated groups if there are any. "cv" is the
+        one-standard-error choice of `cross_validate`. By default the cut that agrees best with
+        `color_by` or, if that rank has no score, with one that has. If none has, it is "auto".
+    min_size : int, optional
+        Count only clusters of at least so many leaves, so that outliers do not use up the cut.
+        Each other leaf is a stray, and joins the cluster of its nearest leaf.
     color_by : str, optional
         The rank or column to colour; by default the broadest rank with a score and three taxa.
         "cluster" colours the clusters, unless the table has a column of that name.
@@ -227,6 +231,7 @@ def analyze(
             log=logged,
             tree=_with_named_weights(tree_options).completed(METHODS[method].defaults),
             cut=cut,
+            min_size=None if min_size is None else whole_number("min_size", min_size),
             color_by=CLUSTER
             if is_by_cluster
             else _color_rank(color_by, selection.lineage, against),

@@ -3,21 +3,18 @@
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from phylofuse._support.files import checksum
 from phylofuse._support.progress import Step
+from phylofuse.analysis.cutting import Cut, Cutter
 from phylofuse.analysis.optional import ANALYSES
 from phylofuse.analysis.optional.base import Run
 from phylofuse.analysis.options import RunOptions
 from phylofuse.analysis.result import Analysis, TreeResults
-from phylofuse.comparison.anova import can_test, summaries_of
 from phylofuse.comparison.baselines import baseline_scores, baselines_of_run
 from phylofuse.comparison.chance import shuffled_best_aris
 from phylofuse.comparison.convergence import ranked_by_convergence
-from phylofuse.comparison.lack_of_fit import coarsest_fitting_cut
 from phylofuse.comparison.rand_index import RankedLeaves
 from phylofuse.comparison.ranks import has_score, ranks_of_tree
 from phylofuse.comparison.reference import match_leaves
@@ -26,7 +23,6 @@ from phylofuse.comparison.scores import ari_curve, compare, with_category_notes,
 from phylofuse.comparison.strict import with_strict_chance
 from phylofuse.comparison.support import resamples_replicates
 from phylofuse.comparison.taxa import taxa_and_misplaced
-from phylofuse.errors import PhylofuseError, option
 from phylofuse.search.alpha import AlphaChoice
 from phylofuse.solver.cross_validation.choice import CrossValidation, cross_validate
 from phylofuse.solver.geometry.metric import Metric
@@ -37,7 +33,6 @@ from phylofuse.solver.selected import observations_of, with_selection
 from phylofuse.solver.splitting.path import FusionPath
 from phylofuse.traits.selection import Selection
 from phylofuse.traits.table import TraitTable
-from phylofuse.tree.colors import default_color_rank
 from phylofuse.tree.fusion_tree import FusionTree
 from phylofuse.tree.tips import with_tips_renamed
 from phylofuse.treeio.read.source import read_tree
@@ -64,17 +59,18 @@ def compute(table: TraitTable, selection: Selection, options: RunOptions, step: 
     step("Building the tree")
     observations = observations_of(selection)
     fitted, validation = _fit(selection, observations, tree_options, options)
-    results = None
+    results = groups = None
     is_needed = options.cut is not None or reference is not None or options.support > 0
-    if tree := _tree_of(fitted, needed=is_needed):
-        tree, metric = (
-            with_selection(tree, selection, observations),
-            Metric.of(observations, tree_options),
-        )
+    if tree := _tree_of(fitted, needed=is_needed or options.min_size is not None):
+        tree = with_selection(tree, selection, observations)
+        cutter = Cutter(tree, observations, tree_options, options)
+        step("Cutting the tree")  # what the user's choices can make fail comes before the shuffles
+        cut = cutter.without_taxa(validation)
+        step("Scoring the ranks")
         related = Relatedness.of(table, selection, tree.order, options.against, options.unit)
-        results = _score(
-            related, tree, metric, observations, reference, validation, choice, options, step
-        )
+        scores = with_category_notes(_rank_scores(tree, related, choice, options), options.against)
+        cut = cut or cutter.by_scores(scores)
+        results, groups = _results(cutter, cut, scores, reference, step), cut.groups
     analysis = Analysis(
         table=table,
         settings=options,
@@ -89,7 +85,13 @@ def compute(table: TraitTable, selection: Selection, options: RunOptions, step: 
         reference_checksum=reference_checksum,
         tree_results=results,
     )
-    run = Run(analysis, observations, tree_options)
+    run = Run(
+        analysis,
+        observations,
+        tree_options,
+        groups.min_size if groups else options.min_size,
+        groups,
+    )
     for optional in ANALYSES if results else ():
         if optional.applies(run):
             step(optional.step)
@@ -122,27 +124,11 @@ def _tree_of(fitted: FusionTree | FusionPath, *, needed: bool) -> FusionTree | N
     return None if fitted.why_no_tree() and not needed else fitted.to_tree()
 
 
-def _score(
-    related: Relatedness,
-    tree: FusionTree,
-    metric: Metric,
-    observations: Observations,
-    reference: FusionTree | None,
-    validation: CrossValidation | None,
-    choice: AlphaChoice | None,
-    options: RunOptions,
-    step: Step,
+def _results(
+    cutter: Cutter, cut: Cut, scores: pd.DataFrame, reference: FusionTree | None, step: Step
 ) -> TreeResults:
-    # What the user's choices can make fail comes before the slow permutations.
-    clusters, cut_rank = _clusters_without_taxa(tree, options.cut, validation), None
-    step("Scoring the ranks")
-    scores = with_category_notes(_rank_scores(tree, related, choice, options), options.against)
-    if clusters is None:
-        best_cuts, cut_rank = scores["n_clusters"].dropna(), options.color_by
-        if cut_rank not in best_cuts:
-            assert tree.lineage is not None
-            cut_rank = default_color_rank(tree.lineage[best_cuts.index])
-        clusters = tree.cut(best_cuts.get(cut_rank, 1))
+    tree, observations, tree_options, options = cutter
+    metric = Metric.of(observations, tree_options)
     step("Scoring the baselines")
     rivals = baselines_of_run(options.tree, len(options.traits))
     baselines = baseline_scores(
@@ -154,36 +140,15 @@ def _score(
     return TreeResults(
         tree=tree,
         metric=metric,
-        clusters=pd.Series(clusters, tree.labels, name="cluster"),
+        division=cut.division,
         scores=scores,
         curve=ari_curve(tree),
         baselines=baselines,
         taxa=taxa,
         misplaced=ranked_by_convergence(misplaced, tree, metric(tree.means), options.n_jobs),
-        cut_rank=cut_rank,
+        cut_rank=cut.rank,
         reference_tree=reference,
     )
-
-
-def _clusters_without_taxa(
-    tree: FusionTree, cut: int | str | None, validation: CrossValidation | None
-) -> NDArray[np.intp] | None:
-    """Return None if the scores are to decide."""
-    assert tree.lineage is not None
-    if cut == "cv" and validation:
-        return tree.cut(log_lam=validation.one_se_log_lam)
-    if cut not in (None, "auto"):
-        return tree.cut(int(cut))
-    if cut is None and has_score(tree.lineage):
-        return None
-    if can_test(tree):
-        return tree.cut(coarsest_fitting_cut(tree, *summaries_of(tree)).n_clusters)
-    if cut == "auto":
-        raise PhylofuseError(
-            f"{option('cut', 'auto')} tests the differences between groups, so most need "
-            f"replicates. Group the rows with {option('by')}, or give a number of clusters."
-        )
-    return None
 
 
 def _rank_scores(

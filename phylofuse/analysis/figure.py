@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 Arguments = Mapping[str, Any]
 Drawn = TypeVar("Drawn")
-_DATA = ("lineage", "cluster_support")  # a redrawing takes these from the run
+_DATA = ("lineage", "clusters", "cluster_support")  # a redrawing takes these from the run
 # Whether an option is right may depend on those before it. The others depend on all of these.
 _FIRST = ("lineage", "n_clusters", "log_lam", "color_by", "ranks", "subtree", "collapse", "colors")
 
@@ -39,19 +39,21 @@ def draw_run(analysis: "Analysis", given: Arguments) -> "Axes":
 
 def _arguments(analysis: "Analysis", saved: Arguments, given: Arguments) -> dict[str, Any]:
     """Lay the `given` arguments over the `saved` ones, and those over the run's colours and cut."""
-    n_clusters = analysis.clusters.nunique()
-    arguments: dict[str, Any] = {"color_by": analysis.color_by, "n_clusters": n_clusters}
-    has_no_cut = given.get("n_clusters", n_clusters) is None and given.get("log_lam") is None
+    own_cut = analysis.results.drawn_cut
+    arguments: dict[str, Any] = {"color_by": analysis.color_by}
+    has_no_cut = given.get("n_clusters", 1) is None and given.get("log_lam") is None
     if has_no_cut and analysis.color_by == CLUSTER and CLUSTER not in analysis.lineage:
         arguments["color_by"] = None
+    cut = {"n_clusters": (n_clusters := analysis.clusters.nunique()), "log_lam": None}
     for layer in (saved, given):
         if not keeps_colors(arguments, {**arguments, **layer}):
             arguments |= {"colors": None, "color_taxa": None}
-        if layer.get("n_clusters") is not None or layer.get("log_lam") is not None:
-            arguments |= {"n_clusters": None, "log_lam": None}
+        if "n_clusters" in layer or layer.get("log_lam") is not None:
+            cut = {name: layer.get(name) for name in cut}
         arguments |= layer
-    is_own_cut = arguments["n_clusters"] == n_clusters
-    return {"cluster_support": analysis.support if is_own_cut else None} | arguments
+    if cut != {"n_clusters": n_clusters, "log_lam": None}:
+        return arguments | cut
+    return {"cluster_support": analysis.support} | arguments | own_cut
 
 
 def keeps_colors(figure: Arguments, other: Arguments) -> bool:

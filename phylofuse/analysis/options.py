@@ -33,6 +33,7 @@ class RunOptions:
     unit: str | None = None
     summaries: bool = False
     log1p: bool = False
+    min_size: int | None = None
 
     @property
     def share_to_fill(self) -> float | None:

@@ -20,6 +20,7 @@ from phylofuse.comparison.reference import TreeComparison
 from phylofuse.errors import PhylofuseError, counted
 from phylofuse.solver.cross_validation.choice import CrossValidation
 from phylofuse.solver.geometry.metric import Metric
+from phylofuse.solver.min_size import Division, pieces_of
 from phylofuse.solver.splitting.path import FusionPath
 from phylofuse.traits.table import TraitTable
 from phylofuse.tree.fusion_tree import FusionTree
@@ -35,7 +36,7 @@ class TreeResults:
     tree: FusionTree
     metric: Metric | None
     """None if a folder of release 0.1.0 does not say enough to know it."""
-    clusters: pd.Series
+    division: Division
     scores: pd.DataFrame
     curve: pd.DataFrame
     baselines: pd.DataFrame
@@ -44,6 +45,20 @@ class TreeResults:
     cut_rank: str | None
     """The rank whose best cut gave the clusters, if one did."""
     reference_tree: FusionTree | None
+
+    @cached_property
+    def clusters(self) -> pd.Series:
+        return pd.Series(self.division.clusters, self.tree.labels, name="cluster")
+
+    @property
+    def has_strays(self) -> bool:
+        return bool(self.division.is_stray.any())
+
+    @property
+    def drawn_cut(self) -> dict[str, Any]:
+        """The arguments by which a figure shows the clusters."""
+        count = {"n_clusters": pieces_of(self.division, self.tree)}
+        return count | {"clusters": self.clusters} if self.has_strays else count
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -57,8 +72,8 @@ class Analysis:
     ----------
     tree, clusters, leaves, support, scores, curve, baselines, taxa, misplaced, reference, signal
         The results; `help(Analysis.leaves)` and so on describe them.
-    anova, contrasts, cut_p_value
-        The tests of whether the leaves differ.
+    anova, contrasts, cut_p_value, profiles, is_stray
+        The tests of whether the leaves differ, and what the clusters are like.
     table : TraitTable
         The input. After `read_analysis` it has its source and checksum, but no rows.
     lineage : DataFrame
@@ -149,6 +164,7 @@ class Analysis:
         """A row per leaf: `n`, each trait's `_mean` and `_standard_error` as fitted, `cluster`.
 
         With `contrasts`, each trait's `_letters` follow: leaves that share none differ.
+        With a least size, so does `is_stray`.
         """
         tree = self.tree
         errors = (
@@ -162,6 +178,8 @@ class Analysis:
         columns["cluster"] = self.clusters.to_numpy()
         for trait, letters in () if self.contrasts is None else self._letters.items():
             columns[f"{trait}_letters"] = letters.to_numpy()
+        if self.marks_strays:
+            columns["is_stray"] = self.is_stray.to_numpy()
         return pd.DataFrame(columns, pd.Index(tree.labels, name="leaf"))
 
     @cached_property
@@ -188,7 +206,28 @@ class Analysis:
     @property
     def cut_p_value(self) -> float | None:
         """The p-value of "there is only one group", if that was tested."""
+        if "auto_cut" in self.tables:
+            return float(self.tables["auto_cut"]["p_value"].iloc[0])
         return None if self.anova is None else float(combined_p_value(self.anova["p_value"]))
+
+    @property
+    def profiles(self) -> pd.DataFrame | None:
+        """A row for each `cluster` and `trait`; None for a folder of an earlier release.
+
+        The `median` and the quartiles are in the trait's own units. The `difference` from the
+        other leaves is in standard deviations. A `typical_leaf` and a `description` follow.
+        """
+        return self.tables.get("profiles")
+
+    @property
+    def is_stray(self) -> pd.Series:
+        """For each leaf, whether it only joined its cluster because of a least size."""
+        return pd.Series(self.results.division.is_stray, self.tree.labels, name="is_stray")
+
+    @property
+    def marks_strays(self) -> bool:
+        """Whether the tables of leaves have a column `is_stray`."""
+        return self.settings.min_size is not None or self.results.has_strays
 
     @property
     def support(self) -> pd.Series | None:

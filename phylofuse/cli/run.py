@@ -112,8 +112,14 @@ def _alpha(_context: Any, _option: Any, texts: tuple[str, ...]) -> float | list[
     "--cut",
     callback=_cut,
     metavar="N|auto|cv",
-    help="The clusters: a number, the choice of tests, or that of cross-validation.  [default: the "
-    "best cut for the coloured rank, or else auto]",
+    help="The clusters: their number, auto to let the data choose, or cv to cross-validate.  "
+    "[default: the best cut for the coloured rank, or else auto]",
+)
+@click.option(
+    "--min-size",
+    type=int,
+    metavar="N",
+    help="Count only clusters of at least N leaves. Other leaves join the nearest cluster.",
 )
 @click.option(
     "--color-by", metavar="COLUMN", help="The rank or column that gives the colours, or 'cluster'."

@@ -166,7 +166,7 @@ def _groups(counts: Floats, means: Floats, variances: Floats) -> Groups:
     groups = Groups(counts, means, np.where(varies, variances, borrowed), freedoms, pooled, unit)
     if (varies | is_single).all() and _can_pool(groups):
         return groups
-    return replace(groups, test=WELCH if _suits_welch(counts) else BROWN_FORSYTHE)
+    return replace(groups, test=WELCH if _suits_welch(groups) else BROWN_FORSYTHE)
 
 
 def _can_pool(groups: Groups) -> bool:
@@ -183,10 +183,20 @@ def _can_pool(groups: Groups) -> bool:
     return bool(chdtrc(df, bartlett) >= _BARTLETT_LEVEL and inflation <= _MOST_INFLATION)
 
 
-def _suits_welch(counts: Floats) -> bool:
-    """Whether the groups are few or large enough; the limits come from simulated noise."""
-    k = len(counts)
-    return bool(k == 2 or counts.min() >= (np.clip(k - 1, 3, 5) if k <= 10 else 5 * k))
+def _suits_welch(groups: Groups) -> bool:
+    """Whether the groups are few or large enough; the limits come from simulated noise.
+
+    Among large groups, a small one of skewed values often has a low mean and a low variance
+    together, and then gets far too much weight.
+    """
+    k, fewest = len(groups.counts), groups.counts.min()
+    if k == 2:
+        return True
+    means, deviations = (each - each.mean() for each in (groups.means, np.sqrt(groups.variances)))
+    go_together = means @ deviations > 0.5 * np.sqrt((means @ means) * (deviations @ deviations))
+    if go_together and 3 * fewest < groups.counts.max() and fewest < 20:
+        return False
+    return bool(fewest >= (np.clip(k - 1, 3, 5) if k <= 10 else 5 * k))
 
 
 def _total(values: Floats) -> float:

@@ -1,6 +1,8 @@
 """The adjusted Rand index of one rank at every cut of a tree."""
 
+import math
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,3 +67,39 @@ class RankedLeaves:
         """Return the finest cut that leaves these leaves in no more clusters than taxa."""
         last_fusion = len(self.taxon) - self.n_taxa - 1
         return int(np.partition(self.gap_event, last_fusion)[last_fusion]) + 1
+
+
+class FixedCut(NamedTuple):
+    """A shuffle changes only the number of pairs that share both their cluster and their taxon."""
+
+    first_key: NDArray[np.intp]
+    """For each leaf, its cluster times the number of taxa."""
+    taxon: NDArray[np.intp]
+    expected_pairs: float
+    most_pairs: float
+
+    @classmethod
+    def of(cls, cluster: NDArray[np.intp], taxon: NDArray[np.intp]) -> "FixedCut":
+        in_clusters, in_taxa = int(_equal_pairs(cluster)), int(_equal_pairs(taxon))
+        expected = in_clusters * in_taxa / math.comb(len(taxon), 2)
+        return cls(cluster * (taxon.max() + 1), taxon, expected, (in_clusters + in_taxa) / 2)
+
+    def ari(self, taxon: NDArray[np.intp]) -> Any:
+        """Score one dealing of the taxa, or one in each row."""
+        pairs = _equal_pairs(self.first_key + taxon)
+        return (pairs - self.expected_pairs) / (self.most_pairs - self.expected_pairs)
+
+    def ari_of_shuffle(self, rng: np.random.Generator) -> float:
+        return self.ari(rng.permutation(self.taxon))
+
+
+def _equal_pairs(keys: NDArray[np.intp]) -> Any:
+    """Count along the last axis: once sorted, each key pairs with the equal ones before it."""
+    places, is_new = np.arange(keys.shape[-1]), np.diff(np.sort(keys), prepend=-1) != 0
+    return (places - np.maximum.accumulate(places * is_new, axis=-1)).sum(axis=-1)
+
+
+def ari_of_clusters(clusters: NDArray[np.intp], rank: Rank) -> float:
+    """Score clusters that need not be a cut of the tree. The rank must be one that has a score."""
+    taxon = rank.codes[rank.codes >= 0].astype(np.intp)
+    return float(FixedCut.of(clusters[rank.codes >= 0], taxon).ari(taxon))

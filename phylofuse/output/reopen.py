@@ -22,11 +22,11 @@ from phylofuse.output.run_tables import column_types
 from phylofuse.output.saved_tables import leaf_columns, read_table
 from phylofuse.output.scan_folder import COLUMN_TYPES as SCAN_TYPES
 from phylofuse.output.scan_folder import tree_stems
-from phylofuse.output.tree_archive import check_format, read_archive
+from phylofuse.output.tree_archive import Archive, check_format, read_archive
 from phylofuse.search.result import Scan, ScanOptions
 from phylofuse.search.sparse_traits import SPARSE_COLUMNS
 from phylofuse.solver.cross_validation.choice import CrossValidation
-from phylofuse.solver.geometry.metric import Metric
+from phylofuse.solver.min_size import Division
 from phylofuse.traits.table import TraitTable
 from phylofuse.tree.fusion_tree import FusionTree
 
@@ -115,7 +115,7 @@ def _tables(folder: Path, checksums: Checksums, options: RunOptions | None) -> T
     return tables
 
 
-def _archived(folder: Path, name: str, checksums: Checksums) -> tuple[FusionTree, Metric | None]:
+def _archived(folder: Path, name: str, checksums: Checksums) -> Archive:
     """Read a tree, unless it is another than the one that the tables describe."""
     archived = read_archive(folder / name)
     if _changed(folder, [name], checksums):
@@ -175,9 +175,9 @@ def _tree_results(
     folder: Path, record: dict[str, Any], options: RunOptions, tables: Tables
 ) -> TreeResults:
     if "tree.npz" in record["files"]:
-        tree, metric = _archived(folder, "tree.npz", record["files"])
+        tree, metric, division = _archived(folder, "tree.npz", record["files"])
     else:
-        tree, metric = tree_of_first_release(folder, record, options, tables)
+        tree, metric, division = *tree_of_first_release(folder, record, options, tables), None
         if changed := _changed(folder, ["tree.nwk", "clusters.csv"], record["files"]):
             check_clusters(tree, tables["clusters"], record["n_clusters"], changed)
     scores = tables["ranks"].set_index("rank")
@@ -185,7 +185,7 @@ def _tree_results(
     return TreeResults(
         tree=tree,
         metric=metric,
-        clusters=pd.Series(tree.cut(record["n_clusters"]), tree.labels, name="cluster"),
+        division=division or Division.without_strays(tree.cut(record["n_clusters"])),
         scores=typed(scores, COLUMN_TYPES)[list(COLUMN_TYPES)],
         curve=tables["ari_curve"].set_index("n_clusters").rename(columns=rank_of),
         baselines=tables["baselines"].set_index("rank"),

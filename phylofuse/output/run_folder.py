@@ -17,7 +17,7 @@ from phylofuse.output.report.page import python_call
 from phylofuse.output.report.run import run_report
 from phylofuse.output.run_figures import coloring, main_figure, writing_figures
 from phylofuse.output.run_tables import tables_of
-from phylofuse.output.tree_archive import write_archive
+from phylofuse.output.tree_archive import Archive, write_archive
 from phylofuse.plot.layout.color_file import color_file, read_colors
 from phylofuse.traits.table import TraitTable
 from phylofuse.treeio.labels import underscore_labels
@@ -94,7 +94,9 @@ def _write_tree_and_tables(
 def _write_tree_copies(analysis: Analysis, folder: Path) -> list[str]:
     """Write the archive and the tree with underscores, whose labels clusters.csv needs too."""
     tree, labels = analysis.tree, underscore_labels(analysis.tree)
-    write_archive(folder / "tree.npz", tree, analysis.results.metric)
+    results = analysis.results
+    division = results.division if results.has_strays else None
+    write_archive(folder / "tree.npz", Archive(tree, results.metric, division))
     nodes = Nodes.of(tree, None)
     write_newick(folder / "tree.underscores.nwk", nodes, labels, tree.order, is_bare=True)
     return labels

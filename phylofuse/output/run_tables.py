@@ -75,4 +75,5 @@ def _more(analysis: Analysis, underscore_labels: list[str]) -> pd.DataFrame:
         columns["filled"] = ["; ".join(traits[row]) for row in tree.filled]
     if analysis.support is not None:
         columns["support"] = analysis.support[analysis.clusters.to_numpy()].tolist()
-    return pd.DataFrame(columns | {"underscore_label": underscore_labels})
+    strays = {"is_stray": analysis.is_stray.to_numpy()} if analysis.marks_strays else {}
+    return pd.DataFrame(columns | {"underscore_label": underscore_labels} | strays)

@@ -61,7 +61,8 @@ def leaf_columns(
     the columns that were scored, and whatever else stands before the traits.
     """
     own = ["leaf", _NUMBER_OF_LEAF[stem]]
-    own += [name for name in ("filled", "support", "underscore_label") if f"{name}.1" in header]
+    later = ("filled", "support", "underscore_label", "is_stray")
+    own += [name for name in later if f"{name}.1" in header]
     logged = options.traits if options.log is True else options.log or ()
     names = [log_label(name, options.log1p) if name in logged else name for name in options.traits]
     # Release 0.1.0 recorded the traits as they were typed, in any case and perhaps twice.

@@ -13,7 +13,7 @@ from phylofuse.output.report.page import picture
 from phylofuse.output.report.scan import scan_report
 from phylofuse.output.report.scan_summary import leading_rank
 from phylofuse.output.run_folder import RECORD_FORMAT, refuse_reopened
-from phylofuse.output.tree_archive import write_archive
+from phylofuse.output.tree_archive import Archive, write_archive
 from phylofuse.plot.files import save_tree_figures
 from phylofuse.search.halves import Chance
 from phylofuse.search.result import IMPORTANCE_TYPES, TRIAL_TEXTS, Scan
@@ -48,7 +48,7 @@ def save_scan(
         for rank, stem in tree_stems(scan.settings.ranks).items():
             for tree, name in ((scan.best_trees[rank], stem), (scan.trees[rank], f"{stem}.fused")):
                 tree.write(scratch / f"{name}.nwk")
-                write_archive(scratch / f"{name}.npz", tree)
+                write_archive(scratch / f"{name}.npz", Archive(tree))
         rank = leading_rank(scan)
         n_clusters = int(scan.best.set_index("rank")["n_clusters"][rank])
         drawing = save_tree_figures(scan.best_trees[rank], rank, n_clusters, scratch)

@@ -3,13 +3,14 @@
 import json
 import zipfile
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from phylofuse.errors import PhylofuseError
 from phylofuse.solver.geometry.metric import Metric
+from phylofuse.solver.min_size import Division
 from phylofuse.taxonomy.names import factorized
 from phylofuse.tree.attachments import EXTENTS
 from phylofuse.tree.fusion_tree import FusionTree
@@ -19,7 +20,15 @@ _ARRAYS = ("order", "gap_log_heights", "sizes", "means", *filter(EXTENTS.get, EX
 _TEXTS = ("trait_names", "height_name", "logged")
 
 
-def write_archive(path: Path, tree: FusionTree, metric: Metric | None = None) -> None:
+class Archive(NamedTuple):
+    tree: FusionTree
+    metric: Metric | None = None
+    division: Division | None = None
+    """Only if it has strays, and so is no plain cut."""
+
+
+def write_archive(path: Path, content: Archive) -> None:
+    tree, metric, division = content
     lineage = pd.DataFrame() if tree.lineage is None else tree.lineage
     ranks = [factorized(column) for _, column in lineage.items()]
     header = {
@@ -33,11 +42,12 @@ def write_archive(path: Path, tree: FusionTree, metric: Metric | None = None) ->
         **{name: getattr(tree, name) for name in _ARRAYS},
         "taxon_codes": np.array([codes for codes, _ in ranks], np.int32),
         **({"metric_scales": metric.scales, "metric_matrix": metric.matrix} if metric else {}),
+        **(vars(division) if division else {}),
     }
     np.savez(path, **{name: array for name, array in arrays.items() if array is not None})
 
 
-def read_archive(path: Path) -> tuple[FusionTree, Metric | None]:
+def read_archive(path: Path) -> Archive:
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
             arrays = dict(archive)
@@ -63,7 +73,11 @@ def read_archive(path: Path) -> tuple[FusionTree, Metric | None]:
             f"{path} is damaged. Restore it from a copy, or repeat the run."
         ) from error
     scales = arrays.get("metric_scales")
-    return tree, None if scales is None else Metric(scales, arrays.get("metric_matrix"))
+    return Archive(
+        tree,
+        None if scales is None else Metric(scales, arrays.get("metric_matrix")),
+        Division(arrays["clusters"], arrays["is_stray"]) if "is_stray" in arrays else None,
+    )
 
 
 def check_format(path: Path, found: object, newest: int) -> None:

@@ -15,6 +15,7 @@ from phylofuse.errors import PhylofuseError, expect
 from phylofuse.plot.layout.branches import write_names
 from phylofuse.plot.layout.canvas import FONT_SIZE
 from phylofuse.plot.layout.colors import BLANK, Coloring, lineage_of
+from phylofuse.plot.layout.cuts import cut_of
 from phylofuse.plot.layout.frames import Rows, blocks
 from phylofuse.plot.layout.lettering import LEAST_SIZE, LINE_SPACING, TIGHT_SPACING, widest, wrapped
 from phylofuse.plot.layout.names import leaf_names
@@ -32,6 +33,7 @@ def means(
     *,
     n_clusters: int | None = None,
     log_lam: float | None = None,
+    clusters: pd.Series | None = None,
     colors: Colors | None = None,
     letters: bool = True,
     size_mm: float | tuple[float, float | None] | None = None,
@@ -48,6 +50,8 @@ def means(
         From `analyze`, which keeps the standard errors.
     n_clusters, log_lam : optional
         Colour and number the clusters of this cut.
+    clusters : Series, optional
+        As for `plot.tree`.
     colors : dict, list, str or path, optional
         As for `plot.tree`; the names are cluster numbers.
     letters : bool
@@ -77,9 +81,9 @@ def means(
         )
     traits = [_with_intervals(tree, column) for column in range(len(tree.trait_names))]
     coloring = Coloring.plain(tree.n_leaves)
-    if n_clusters is not None or log_lam is not None:
-        clusters = pd.Series(tree.cut(n_clusters, log_lam=log_lam)[tree.order], name=CLUSTER)
-        coloring = Coloring.of(clusters, chosen_colors([clusters], colors)[0])
+    if (numbers := cut_of(tree, n_clusters, log_lam, clusters)[1]) is not None:
+        column = pd.Series(numbers[tree.order], name=CLUSTER)
+        coloring = Coloring.of(column, chosen_colors([column], colors)[0])
     names = leaf_names(tree.labels[tree.order], lineage_of(tree, None))
     fewest = tree.sizes if tree.trait_counts is None else tree.trait_counts.min(axis=1)
     counts = [
@@ -102,9 +106,9 @@ def means(
         _draw_panel(sheet, panel, width, trait, coloring, size)
         for place, text in zip(places, marks[number], strict=False):
             sheet.text(panel.xy(width + size / 2, place), text, row_size)
-    column = replace(frame, x=right, direction=-1)
+    margin = replace(frame, x=right, direction=-1)
     count_edge = -widest([*counts, "n"], size)
-    write_names(sheet, column, count_edge, places, [(text, False) for text in counts], row_size)
+    write_names(sheet, margin, count_edge, places, [(text, False) for text in counts], row_size)
     heading_y = frame.y + frame.height + 0.8 * size
     sheet.text((right - count_edge, heading_y), "n", size, italic=True, ha="right")
     if coloring.entries:
@@ -248,9 +252,10 @@ def _number_clusters(
     sheet: Sheet, frame: Rows, depth: float, coloring: Coloring, size: float
 ) -> None:
     codes = coloring.codes
-    edges = np.r_[0, np.flatnonzero(np.diff(codes)) + 1, len(codes)] / len(codes)
+    starts = np.r_[0, np.flatnonzero(np.diff(codes)) + 1]
+    edges = np.append(starts, len(codes)) / len(codes)
     for first, color in enumerate(BANDS):
         bands = blocks(frame, 0, sheet.width - 2 * MARGIN, edges[:-1], edges[1:])
         sheet.fill(bands[first::2], color, zorder=0.4)
-    for name, middle in zip(coloring.names, (edges[:-1] + edges[1:]) / 2, strict=True):
-        sheet.text(frame.xy(depth, middle), name, size, ha="center", weight="bold")
+    for code, middle in zip(codes[starts], (edges[:-1] + edges[1:]) / 2, strict=True):
+        sheet.text(frame.xy(depth, middle), coloring.names[code], size, ha="center", weight="bold")

@@ -1,16 +1,15 @@
 """Choosing a cut on half of the leaves' taxa, and scoring it on the other half."""
 
-import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from phylofuse.comparison.chance import SIGNIFICANCE, p_value, random_stream, shuffled_scores
-from phylofuse.comparison.rand_index import RankedLeaves
+from phylofuse.comparison.rand_index import FixedCut, RankedLeaves
 from phylofuse.comparison.ranks import Rank
 from phylofuse.errors import PhylofuseError, counted
 from phylofuse.traits.selection import Selection
@@ -64,7 +63,7 @@ class Split:
         """Shuffle the held-out taxa. They chose neither tree nor cut, so those stay the same."""
         ranked = RankedLeaves.of(tree, self.held_out)
         is_open = tree.events.n_clusters[ranked.gap_event + 1] < n_clusters
-        cut = _FixedCut.of(np.append(0, np.cumsum(is_open)), ranked.taxon)
+        cut = FixedCut.of(np.append(0, np.cumsum(is_open)), ranked.taxon)
         n_leaves = len(ranked.leaves)
         permutations = PERMUTATIONS if n_leaves <= _MANY_LEAVES else _FEWER_PERMUTATIONS
         if n_leaves <= _FEW_LEAVES:
@@ -81,36 +80,6 @@ def _orders(n_leaves: int, permutations: int, seed: int) -> NDArray[np.int16]:
     """All methods and splits share these; drawing them took half the time of a small scan."""
     streams = (random_stream(seed, number) for number in range(permutations))
     return np.array([rng.permutation(n_leaves) for rng in streams], np.int16)
-
-
-class _FixedCut(NamedTuple):
-    """A shuffle changes only the number of pairs that share both their cluster and their taxon."""
-
-    first_key: NDArray[np.intp]
-    """For each leaf, its cluster times the number of taxa."""
-    taxon: NDArray[np.intp]
-    expected_pairs: float
-    most_pairs: float
-
-    @classmethod
-    def of(cls, cluster: NDArray[np.intp], taxon: NDArray[np.intp]) -> "_FixedCut":
-        in_clusters, in_taxa = int(_equal_pairs(cluster)), int(_equal_pairs(taxon))
-        expected = in_clusters * in_taxa / math.comb(len(taxon), 2)
-        return cls(cluster * (taxon.max() + 1), taxon, expected, (in_clusters + in_taxa) / 2)
-
-    def ari(self, taxon: NDArray[np.intp]) -> Any:
-        """Score one dealing of the taxa, or one in each row."""
-        pairs = _equal_pairs(self.first_key + taxon)
-        return (pairs - self.expected_pairs) / (self.most_pairs - self.expected_pairs)
-
-    def ari_of_shuffle(self, rng: np.random.Generator) -> float:
-        return self.ari(rng.permutation(self.taxon))
-
-
-def _equal_pairs(keys: NDArray[np.intp]) -> Any:
-    """Count along the last axis: once sorted, each key pairs with the equal ones before it."""
-    places, is_new = np.arange(keys.shape[-1]), np.diff(np.sort(keys), prepend=-1) != 0
-    return (places - np.maximum.accumulate(places * is_new, axis=-1)).sum(axis=-1)
 
 
 def split_ranks(lineage: pd.DataFrame, seed: int, number: int = 0) -> dict[str, Split]:

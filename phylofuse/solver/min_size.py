@@ -33,6 +33,16 @@ class Division:
         return int(self.clusters.max()) + 1
 
 
+def pieces_of(division: Division, tree: FusionTree) -> int:
+    """Count the clusters of the finest plain cut that keeps whole all but the strays."""
+    if not division.is_stray.any():
+        return division.n_clusters
+    cores = np.where(division.is_stray, STRAY, division.clusters)[tree.order]
+    is_within = (cores[1:] == cores[:-1]) & (cores[1:] != STRAY)
+    events_below = tree.events.of_gap[is_within].max(initial=-1) + 1
+    return int(tree.events.n_clusters[max(events_below, tree.events.first_cut)])
+
+
 class LargeClades:
     """The clades of at least `min_size` leaves at each cut. Cut c is above the first c events."""
 

@@ -260,3 +260,9 @@ def test_groups_share_a_letter_exactly_if_they_are_alike(k, share):
 )
 def test_whether_the_spread_grows_with_the_mean(means, deviations, grows):
     assert spread_grows_with_mean(*of_samples(*drawn(8, means, deviations))[1:]).tolist() == [grows]
+
+
+def test_skewed_groups_of_unequal_sizes_are_seldom_split():
+    draws = (np.random.default_rng(seed).lognormal for seed in range(150))
+    runs = (of_samples(*(draw(size=n) for n in (5, 8, 12, 20, 30, 40))) for draw in draws)
+    assert sum(coarsest_fitting_cut(*each).n_clusters > 1 for each in runs) <= 10

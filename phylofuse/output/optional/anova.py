@@ -48,10 +48,7 @@ _PAIRS = (
 def _opening(analysis: Analysis) -> Iterator[tuple[Place, list[str]]]:
     if not compares_groups(analysis):
         return
-    verdict = _verdict(analysis)
-    # Only one verdict opens a report, and that of a score comes first.
-    is_scored = analysis.scores["best_ari"].notna().any()
-    yield Place.CLUSTERS if is_scored else Place.VERDICT, [verdict]
+    yield Place.VERDICT, [_verdict(analysis)]
     yield Place.FINDINGS, [*_about_pairs(analysis)]
     yield Place.CHECKS, [*_about_spread(analysis)]
     if isinstance(analysis.settings.by, list):

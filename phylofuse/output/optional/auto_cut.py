@@ -46,7 +46,7 @@ def _opening(analysis: Analysis) -> Iterator[tuple[Place, list[str]]]:
     elif found.clearer_method:
         verdict = f"This tree shows no separate groups among the {leaves}, but another does."
     yield Place.VERDICT, [verdict]
-    yield Place.FINDINGS, [*_about_the_test(analysis), _about_clearer_groups(analysis)]
+    yield Place.CLUSTERS, [*_about_the_test(analysis), _about_clearer_groups(analysis)]
 
 
 def _about_the_test(analysis: Analysis) -> Iterator[str]:

@@ -107,7 +107,7 @@ def _figures(analysis: Analysis, _: Mapping[str, Any]) -> Iterator[tuple[str, Ax
     if _has_figure(analysis):
         yield (
             "means",
-            plot.means(analysis.tree, n_clusters=analysis.clusters.nunique(), ax=Figure()),
+            plot.means(analysis.tree, **analysis.results.drawn_cut, ax=Figure()),
         )
 
 

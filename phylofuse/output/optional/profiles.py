@@ -59,7 +59,7 @@ def _about_clusters(analysis: Analysis) -> Iterator[str]:
 
 def _opening(analysis: Analysis) -> Iterator[tuple[Place, Iterator[str]]]:
     if _is_about_clusters(analysis):
-        yield Place.FINDINGS, _about_clusters(analysis)
+        yield Place.CLUSTERS, _about_clusters(analysis)
 
 
 def _figures(analysis: Analysis, colored: Mapping[str, Any]) -> Iterator[tuple[str, Axes]]:

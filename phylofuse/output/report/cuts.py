@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 MOST_NAMED_GROUPS = 30
 
 
-def cut_rule(analysis: Analysis) -> Literal["asked", "rank", "tests", "cv"] | None:
+def cut_rule(analysis: Analysis) -> Literal["asked", "rank", "tests", "silhouette", "cv"] | None:
     """Return None if there is no cut. Before there were tests, the default was "cv"."""
     if not analysis.has_tree:
         return None
@@ -22,6 +22,8 @@ def cut_rule(analysis: Analysis) -> Literal["asked", "rank", "tests", "cv"] | No
         return "asked"
     if cut is None and analysis.scores["best_ari"].notna().any():
         return "rank"
+    if "auto_cut" in analysis.tables:
+        return "silhouette"
     if cut != "cv" and analysis.anova is not None:
         return "tests"
     return "cv" if analysis.cross_validation else None
@@ -32,7 +34,7 @@ def compares_groups(analysis: Analysis) -> bool:
     tree, rule = analysis.tree, cut_rule(analysis)
     if rule in ("tests", "cv"):
         return True
-    if tree.standard_errors is None or rule is None:
+    if tree.standard_errors is None or rule in (None, "silhouette"):
         return False
     are_few_treatments = analysis.settings.by not in RANKS and tree.n_leaves <= MOST_NAMED_GROUPS
     return analysis.scores.empty or (are_few_treatments and resamples_replicates(tree.sizes))

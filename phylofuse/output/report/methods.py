@@ -118,6 +118,11 @@ def _building(analysis: Analysis) -> Iterator[str]:
             "Alpha was chosen from a grid, for the highest mean score over the ranks on a random "
             f"half of the leaves (seed {options.seed})."
         )
+    if options.min_size and cut_rule(analysis) != "silhouette":
+        yield (
+            f"Only clusters of at least {counted(options.min_size, 'leaf', 'leaves')} counted; "
+            "each other leaf joined the cluster of its nearest leaf."
+        )
     if cut_rule(analysis) == "cv":
         yield (
             "It was cut at the largest lambda whose error, in five-fold cross-validation over the "

@@ -98,7 +98,7 @@ def _about_tree(analysis: Analysis) -> dict[str, Any]:
         "viewer": viewer_data(
             tree,
             analysis.curve,
-            n_clusters=analysis.clusters.nunique(),
+            **analysis.results.drawn_cut,
             color_by=analysis.color_by,
             by=leaf_kind(options.by),
             cluster_support=support,

@@ -11,6 +11,8 @@ import pandas as pd
 
 from phylofuse.analysis.options import RunOptions
 from phylofuse.comparison.chance import SIGNIFICANCE
+from phylofuse.comparison.rand_index import ari_of_clusters
+from phylofuse.comparison.ranks import Rank
 from phylofuse.errors import counted, either, option
 from phylofuse.output.optional import shown_in
 from phylofuse.output.report.cuts import compares_groups, cut_rule
@@ -60,7 +62,9 @@ _WHY_CUT = {
     "asked": ", the one asked for,",
     "cv": ", chosen by cross-validation,",
     "tests": ", chosen by testing the replicates,",
+    "silhouette": ", chosen from the traits alone,",
 }
+_LATER = (Place.FINDINGS, Place.DETAILS, Place.CHECKS)
 _DOMINANT_SHARE = 0.8  # of the pairs of leaves within a taxon, which are what the ARI counts
 _NOTABLE_TAXON = 5  # leaves; a smaller taxon is easily recovered, or missed, by accident
 
@@ -79,7 +83,8 @@ def _warnings(analysis: Analysis) -> Iterator[str]:
         return
     yield filled_values(analysis.tree.filled, options.by)
     if not compares_groups(analysis):  # where lone groups are the finding
-        yield lopsided_clusters(analysis.clusters.to_numpy(), options.by)
+        may_suggest = options.min_size is None and cut_rule(analysis) == "asked"
+        yield lopsided_clusters(analysis.clusters.to_numpy(), options.by, may_suggest)
     skipped = [name for name in METHODS if analysis.baselines.isna().all().get(name)]
     if skipped and analysis.scores["best_ari"].notna().any():
         yield (
@@ -89,17 +94,63 @@ def _warnings(analysis: Analysis) -> Iterator[str]:
 
 
 def _summarise_tree(analysis: Analysis) -> Summary:
-    parts: dict[Place, list[str]] = {place: [] for place in Place}
-    optional = [part for shown in shown_in(analysis) for part in shown.opening(analysis)]
-    has_verdict = any(place is Place.VERDICT for place, _ in optional)
-    for place, sentences in [*_about_scores(analysis, has_verdict), *optional]:
-        if text := " ".join(filter(None, sentences)):
-            parts[place].append(text)
-    verdict, *paragraphs = [parts.pop(Place.VERDICT)[0], *chain(*parts.values())]
+    """Answer first what the user asked: of a column, or else of a cut, or else of the taxonomy."""
+    of_scores = _paragraphs(_about_scores(analysis))
+    optional = (part for shown in shown_in(analysis) for part in shown.opening(analysis))
+    of_cut = _paragraphs(chain(optional, _about_cut(analysis)))
+    del of_cut[Place.VERDICT][1:]
+    first = [*of_cut.pop(Place.VERDICT), *of_cut.pop(Place.CLUSTERS)]
+    second = [*of_scores.pop(Place.VERDICT), *of_scores.pop(Place.SCORES)]
+    has_column = analysis.scores["best_ari"][list(analysis.settings.against)].notna().any()
+    if has_column or cut_rule(analysis) in ("rank", None):
+        first, second = second, first
+    rest = (text for place in _LATER for text in (*of_scores[place], *of_cut[place]))
+    verdict, *paragraphs = *first, *second, *rest
     return Summary(verdict, paragraphs, _caution(analysis))
 
 
-def _about_scores(analysis: Analysis, has_verdict: bool) -> Iterator[tuple[Place, Iterable[str]]]:
+def _paragraphs(parts: Iterable[tuple[Place, Iterable[str]]]) -> dict[Place, list[str]]:
+    by_place: dict[Place, list[str]] = {place: [] for place in Place}
+    for place, sentences in parts:
+        if text := " ".join(filter(None, sentences)):
+            by_place[place].append(text)
+    return by_place
+
+
+def _about_cut(analysis: Analysis) -> Iterator[tuple[Place, list[str]]]:
+    options, rule = analysis.settings, cut_rule(analysis)
+    leaves = counted(len(analysis.clusters), *leaf_words(options.by))
+    if rule == "asked":
+        clusters = counted(analysis.clusters.nunique(), "cluster")
+        yield Place.VERDICT, [f"The tree of {leaves} is cut into {clusters}."]
+    elif rule is None:  # in the folder of an earlier release
+        yield Place.VERDICT, [f"The tree of {leaves} is not cut into clusters."]
+    untested = (
+        f"A tree can be cut into clusters even from noise: {option('cut', 'auto')} tests whether "
+        "there are separate groups."
+    )
+    is_untested = rule == "asked" and analysis.clusters.max() and not compares_groups(analysis)
+    yield Place.CLUSTERS, [_strays(analysis), untested * bool(is_untested)]
+    if options.by is None and analysis.scores.empty:
+        advice = (
+            f"To compare groups such as treatments, name their column with {option('by')}. To "
+            f"score the tree against a column of categories, name it with {option('against')}."
+        )
+        yield Place.DETAILS, [advice]
+
+
+def _strays(analysis: Analysis) -> str:
+    if not (count := int(analysis.is_stray.sum())):
+        return ""
+    leaf, leaves = leaf_words(analysis.settings.by)
+    return (
+        f"{counted(count, f'{leaf} was a stray', f'{leaves} were strays')}, outside every large "
+        f"cluster, and joined that of the nearest {leaf}; clusters.csv marks "
+        f"{'them' if count > 1 else 'it'}."
+    )
+
+
+def _about_scores(analysis: Analysis) -> Iterator[tuple[Place, Iterable[str]]]:
     """Whoever names a column wants its answer first, and that of the taxonomy after it."""
     scores, options = rank_scores(analysis), analysis.settings
     columns = analysis.scores.loc[list(options.against)]
@@ -112,35 +163,12 @@ def _about_scores(analysis: Analysis, has_verdict: bool) -> Iterator[tuple[Place
         yield Place.SCORES if column else Place.VERDICT, [_verdict(analysis, rank)]
         yield from _about_taxonomy(analysis, rank)
     elif column is not None:
-        yield (
-            Place.SCORES,
-            [_chosen_cut(analysis, columns["n_clusters"][column]), _unscored(scores)],
-        )
+        yield Place.SCORES, [_chosen_cut(analysis, column), _unscored(scores)]
         yield Place.DETAILS, [Rivals.of(analysis).advice(columns.index)]
-    elif has_verdict:
-        yield Place.DETAILS, [_unscored(scores)]
-    else:
-        yield from _without_scores(analysis)
+    elif len(scores) or (options.by in RANKS and not compares_groups(analysis)):
+        cause = _unscored(scores) or NO_RANK
+        yield Place.DETAILS, ["This tree cannot be scored against the taxonomy.", cause]
     yield Place.DETAILS, [_unscored(columns)]
-
-
-def _without_scores(analysis: Analysis) -> Iterator[tuple[Place, list[str]]]:
-    scores, options = rank_scores(analysis), analysis.settings
-    n_leaves, clusters = len(analysis.clusters), counted(analysis.clusters.nunique(), "cluster")
-    advice = []
-    if options.cut is None:
-        advice.append(f"To divide the tree into clusters, give their number with {option('cut')}.")
-    if options.by is None:
-        advice.append(
-            f"To compare groups such as treatments, name their column with {option('by')}. To "
-            f"score the tree against a column of categories, name it with {option('against')}."
-        )
-    verdict = "This tree cannot be scored against the taxonomy."
-    if scores.empty and options.by not in RANKS:
-        state = "is not cut into clusters" if options.cut is None else f"is cut into {clusters}"
-        verdict = f"The tree of {counted(n_leaves, 'leaf', 'leaves')} {state}."
-    yield Place.VERDICT, [verdict]
-    yield Place.DETAILS, [_unscored(scores) or NO_RANK, *advice]
 
 
 def _verdict(analysis: Analysis, rank: str) -> str:
@@ -202,7 +230,7 @@ def _about_taxonomy(analysis: Analysis, rank: str) -> Iterator[tuple[Place, list
     is_chance = bool(options.permutations) and not are_clear(scored)[rank]
     rivals = Rivals.of(analysis)
     baselines = [] if is_chance else [rivals.ward(scored.index, rank), rivals.winners(rank)]
-    cut = _chosen_cut(analysis, scored["n_clusters"][rank])
+    cut = _chosen_cut(analysis, rank)
     yield Place.SCORES, [_agreement(scored, rank), _chance(scored, rank, options), _dominance(taxa)]
     yield Place.SCORES, [_without_rank(scored, rank), cut]
     yield Place.SCORES, [_other_ranks(scored.drop(index=rank)), _unscored(scores), *baselines]
@@ -224,14 +252,16 @@ def _caution(analysis: Analysis) -> str:
     return " ".join([*sentences, RESEMBLANCE] if is_of_taxa else sentences)
 
 
-def _chosen_cut(analysis: Analysis, best: int) -> str:
+def _chosen_cut(analysis: Analysis, rank: str) -> str:
     n_clusters, cut_rank = analysis.clusters.nunique(), analysis.results.cut_rank
-    if n_clusters == best:
+    if n_clusters == analysis.scores["n_clusters"][rank] and not analysis.results.has_strays:
         return ""
     why = _WHY_CUT.get(str(cut_rule(analysis)), "")
     why = f", the best for {cut_rank}," if cut_rank else why
+    ari = score(ari_of_clusters(analysis.clusters.to_numpy(), Rank.of(analysis.lineage[rank])))
     return (
         f"The figure and clusters.csv show another cut{why} into {counted(n_clusters, 'cluster')}."
+        + f" Its ARI for {rank} is {ari}." * (not cut_rank)
     )
 
 

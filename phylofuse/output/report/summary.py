@@ -45,9 +45,10 @@ class Place(Enum):
     """Where a paragraph stands in the opening of a run."""
 
     VERDICT = auto()
-    """The first sentence, unless the scores give one."""
+    """The first sentence, unless the scores answer what the user asked."""
     SCORES = auto()
     CLUSTERS = auto()
+    """They come before the scores if the user chose the cut."""
     FINDINGS = auto()
     """The answer to a question that the user asked, as by giving a phylogeny."""
     DETAILS = auto()

@@ -30,6 +30,7 @@ def viewer_data(
     n_clusters: int,
     color_by: str | None,
     by: str | None,
+    clusters: pd.Series | None = None,
     cluster_support: Sequence[float] | None = None,
 ) -> dict[str, Any] | None:
     """Describe a tree as plain lists, from top to bottom; a single leaf needs no viewer.
@@ -37,7 +38,7 @@ def viewer_data(
     `curve` is the tree's `ari_curve`. Numbers of clusters and scores are the whole tree's, even
     when only some leaves are shown. Logged traits go back to their own units.
     `cluster_support` has a value from 0 to 1, or NaN, for each cluster number of the saved cut,
-    which is the one into `n_clusters`.
+    which is the one into `n_clusters`. If it has strays, `clusters` gives each leaf's cluster.
     """
     if tree.n_leaves == 1:
         return None
@@ -54,6 +55,8 @@ def viewer_data(
     lineage = pd.DataFrame() if tree.lineage is None else tree.lineage
     sizes = tree.sizes[leaves]
     is_sample = n_shown < tree.n_leaves
+    numbers = tree.cut(n_clusters) if is_sample else None
+    numbers = numbers if clusters is None else clusters.to_numpy()
     n_traits = min(len(tree.trait_names), MOST_VALUES // n_shown)
     return {
         "leaves": _texts(tree.labels[leaves]),
@@ -66,7 +69,8 @@ def viewer_data(
         "cuts": cuts.tolist(),
         "savedCut": int(n_clusters),
         # A sample may miss whole clusters, so the viewer cannot number them by counting.
-        "savedClusters": tree.cut(n_clusters)[leaves].tolist() if is_sample else None,
+        "savedClusters": None if numbers is None else numbers[leaves].tolist(),
+        "nWithStrays": None if clusters is None else clusters.nunique(),
         "savedSupport": None
         if cluster_support is None
         else _numbers(np.asarray(cluster_support, float)),

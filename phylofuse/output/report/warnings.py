@@ -1,10 +1,11 @@
 """What makes a result mean less than it seems to. The opening and the terminal both say it."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from phylofuse.errors import counted, option
 from phylofuse.output.report.wording import leaf_words, whole
+from phylofuse.solver.min_size import suggested_min_size
 
 _LUMP = 0.9  # of the leaves, in one cluster
 _SCRAPS = 0.25  # of the other leaves, each on its own
@@ -38,20 +39,24 @@ def filled_values(is_filled: NDArray[np.bool_] | None, by: str | list[str] | Non
     )
 
 
-def lopsided_clusters(clusters: ArrayLike, by: str | list[str] | None) -> str:
+def lopsided_clusters(
+    clusters: NDArray[np.intp], by: str | list[str] | None, may_suggest: bool = False
+) -> str:
     """Say so if a cut gives one lump and scraps, or leaves most leaves on their own."""
-    sizes, (leaf, leaves) = np.bincount(np.asarray(clusters)), leaf_words(by)
+    sizes, (leaf, leaves) = np.bincount(clusters), leaf_words(by)
     n_leaves, largest, n_single = int(sizes.sum()), int(sizes.max()), int((sizes == 1).sum())
-    if len(sizes) < _FEWEST_CLUSTERS:
+    min_size = suggested_min_size(np.asarray(clusters)) if may_suggest else None
+    if len(sizes) < _FEWEST_CLUSTERS and not min_size:
         return ""
     # One large taxon, such as the perching birds, may rightly be a lump beside real clusters.
     has_scraps = len(sizes) > _FEWEST_CLUSTERS and n_single > _SCRAPS * (n_leaves - largest)
-    if largest >= _LUMP * n_leaves or (2 * largest >= n_leaves and has_scraps):
+    if min_size or largest >= _LUMP * n_leaves or (2 * largest >= n_leaves and has_scraps):
         singles = f", and {counted(n_single, 'holds', 'hold')} a single {leaf}" if n_single else ""
+        remedy = f" For clusters of a useful size, try {option('min_size', min_size)}."
         return (
             f"The {whole(len(sizes))} clusters are very uneven: the largest holds "
             f"{whole(largest)} of the {whole(n_leaves)} {leaves}{singles}. Such a cut mainly "
-            f"separates unusual {leaves} from the rest."
+            f"separates unusual {leaves} from the rest.{remedy * bool(min_size)}"
         )
     if n_single >= _LUMP * n_leaves:
         return f"The cut groups almost nothing: {whole(n_single)} of the {leaves} are on their own."

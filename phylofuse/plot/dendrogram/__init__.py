@@ -37,6 +37,7 @@ def tree(
     ranks: Sequence[str] | None = None,
     n_clusters: int | None = None,
     log_lam: float | None = None,
+    clusters: pd.Series | None = None,
     layout: str | None = None,
     height: str | None = None,
     colors: Colors | None = None,
@@ -68,6 +69,8 @@ def tree(
         Further columns to show as strips or rings.
     n_clusters, log_lam : optional
         Shade the clusters of this cut, and number them as `FusionTree.cut` does.
+    clusters : Series, optional
+        Each leaf's cluster number, where strays of that cut have joined other clusters.
     layout : {"rectangular", "circular"}, optional
         By default circular above 130 leaves, unless there are many traits.
     height : {"log", "rank", "lambda"}, optional
@@ -119,7 +122,7 @@ def tree(
         None if trait_names is not None else _choice("traits", traits, "bars", "heatmap", "none")
     )
 
-    leaves = Leaves(tree, lineage_of(tree, lineage), n_clusters, log_lam, subtree)
+    leaves = Leaves(tree, lineage_of(tree, lineage), n_clusters, log_lam, clusters, subtree)
     clades = Clades.of(leaves.tree)
     tips = Tips.of(leaves.tree.n_leaves, clades, leaves.groups("collapse", collapse))
     branch_colors, strips = leaves.colorings(color_by, ranks, colors, color_taxa)

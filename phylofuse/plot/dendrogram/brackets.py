@@ -99,7 +99,10 @@ def lanes_of(content: Content, *, has_labels: bool) -> list[Lane]:
         lanes.append(Lane(sorted(names, key=lambda each: each.start - each.stop)))
     if cut and cut.n_clusters > 1:
         places = tips.place(cut.edges)
-        largest = np.argsort(-np.diff(cut.edges), kind="stable")[: 2 * _MOST_TEXTS]
+        largest = np.argsort(-np.diff(cut.edges), kind="stable")
+        if not content.labels:  # strays without a name need no number
+            largest = largest[np.sort(np.unique(cut.numbers[largest], return_index=True)[1])]
+        largest = largest[: 2 * _MOST_TEXTS]
         lanes.append(Lane([Bracket(places[at], places[at + 1], cut.text(at)) for at in largest]))
     shared: list[tuple[NDArray[np.bool_], list[Bracket]]] = []
     for group, color in content.highlights:

@@ -15,6 +15,7 @@ from phylofuse.errors import PhylofuseError, counted, known_name, option, warn
 from phylofuse.plot.dendrogram.groups import Group, Names, as_list, find_groups, needs_a_cut
 from phylofuse.plot.dendrogram.tips import Tips
 from phylofuse.plot.layout.colors import Coloring
+from phylofuse.plot.layout.cuts import cut_of
 from phylofuse.plot.layout.height_axis import HeightAxis
 from phylofuse.plot.layout.names import is_italic_rank, leaf_names, shortened
 from phylofuse.plot.layout.palettes import SECOND_PALETTE, Colors, chosen_colors
@@ -84,12 +85,11 @@ class Leaves:
         lineage: pd.DataFrame,
         n_clusters: int | None,
         log_lam: float | None,
+        clusters: pd.Series | None,
         subtree: Names | None,
     ) -> None:
         self._whole, self._lineage, self._log_lam = tree, lineage, log_lam
-        self._clusters: NDArray[np.intp] | None = None
-        if n_clusters is not None or log_lam is not None:
-            self._clusters = tree.cut(n_clusters, log_lam=log_lam)
+        self._pieces, self._clusters = cut_of(tree, n_clusters, log_lam, clusters)
         self._shown, self.tree = tree.order, tree
         if parts := find_groups("subtree", subtree, lineage, tree.labels, self._clusters):
             is_kept = np.any([part.members for part in parts], axis=0)
@@ -105,14 +105,14 @@ class Leaves:
         return [group for group in groups if group.members.any()]
 
     def cut(self, support: Any) -> Cut | None:
-        if self._clusters is None:
+        if self._clusters is None or self._pieces is None:
             if support is not None:
                 raise needs_a_cut("cluster_support")
             return None
         clusters, n_clusters = self._clusters[self._shown], int(self._clusters.max()) + 1
-        is_open = np.diff(clusters) != 0
-        edges = np.r_[0, np.flatnonzero(is_open) + 1, len(clusters)]
-        events_below = int(self.tree.events.of_gap[~is_open].max(initial=-1)) + 1
+        edges = np.r_[0, np.flatnonzero(np.diff(clusters)) + 1, len(clusters)]
+        is_closed = np.diff(self._pieces[self._shown]) == 0
+        events_below = int(self.tree.events.of_gap[is_closed].max(initial=-1)) + 1
         support = None if support is None else _by_cluster(support, n_clusters)
         return Cut(events_below, self._log_lam, n_clusters, edges, clusters[edges[:-1]], support)
 

@@ -8,23 +8,12 @@ from invented import birds
 
 import phylofuse as pf
 from phylofuse import plot
-from phylofuse.analysis.optional import auto_cut
-from phylofuse.analysis.optional.base import Run
-from phylofuse.comparison.auto_cut import find_groups
 from phylofuse.output.report.run_summary import summarise_run
-from phylofuse.solver.observations import check_observations
 
 
 def run(frame, **options):
     table = pf.TraitTable.from_frame(frame, traits=list(frame))
-    analysis, leaves = (
-        pf.analyze(table, list(frame), cut=1, **options),
-        check_observations(frame, None),
-    )
-    groups = find_groups(analysis.tree, leaves, analysis.settings.tree)
-    finished = Run(analysis, leaves, analysis.settings.tree, groups.min_size, groups)
-    analysis.tables.update(auto_cut.ANALYSIS.computed(finished))
-    return analysis
+    return pf.analyze(table, list(frame), cut="auto", **options)
 
 
 def test_groups_are_announced_drawn_and_saved(tmp_path):

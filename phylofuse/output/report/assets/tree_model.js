@@ -63,9 +63,14 @@ class Tree {
   /**
    * Return each leaf's cluster as a code counted from the top, and for each code its node, its
    * number in `FusionTree.cut` and its support. The last two are null where they are not known.
+   * With strays, several codes share a number, and `count` counts the numbers.
    */
   clusters(nClusters) {
-    const isWhole = (node) => node < this.nLeaves || nClusters < this.splitAt[node - this.nLeaves];
+    const isSaved = nClusters === this.savedCut;
+    // The strays of one clade may have joined different clusters.
+    const shared = isSaved && this.nWithStrays ? this.sharedCodes(this.savedClusters) : null;
+    const isWhole = (node) =>
+      node < this.nLeaves || (nClusters < this.splitAt[node - this.nLeaves] && shared?.[node] !== NONE);
     const startingAt = new Int32Array(this.nLeaves);
     for (let node = 0; node <= this.root; node++) {
       if (isWhole(node)) startingAt[this.start[node]] = node;
@@ -76,11 +81,10 @@ class Tree {
       codes.fill(nodes.length, row, this.stop[startingAt[row]]);
       nodes.push(startingAt[row]);
     }
-    const isSaved = nClusters === this.savedCut;
-    let numbers = nodes.map((_, code) => nodes.length - 1 - code);
-    if (this.isSample) numbers = isSaved ? nodes.map((node) => this.savedClusters[this.start[node]]) : null;
+    let numbers = this.isSample ? null : nodes.map((_, code) => nodes.length - 1 - code);
+    if (isSaved && this.savedClusters) numbers = nodes.map((node) => this.savedClusters[this.start[node]]);
     const support = isSaved && this.savedSupport ? numbers.map((number) => this.savedSupport[number]) : null;
-    return { codes, nodes, numbers, support };
+    return { codes, nodes, numbers, support, count: shared ? this.nWithStrays : nClusters, hasStrays: !!shared };
   }
 
   size(node) {

@@ -17,7 +17,7 @@ function csvCell(value) {
 }
 
 /** Every leaf of the viewer from top to bottom, whichever of them are in sight. */
-function saveClusters({ tree, clusters, nClusters }) {
+function saveClusters({ tree, clusters }) {
   const { codes, numbers, support } = clusters;
   const own = ["leaf", "cluster", "cluster_in_sample", "cluster_support"];
   const distinct = (name) => (own.includes(name) ? `${name}.1` : name);
@@ -32,7 +32,7 @@ function saveClusters({ tree, clusters, nClusters }) {
   const rows = [columns.map(([name]) => name), ...tree.leaves.map((_, row) => columns.map(([, at]) => at(row)))];
   const sample = tree.isSample ? `_sample_of_${tree.nLeaves}_leaves` : "";
   const text = rows.map((cells) => `${cells.map(csvCell).join(",")}\n`).join("");
-  download(`clusters_${nClusters}${sample}.csv`, "text/csv", text);
+  download(`clusters_${clusters.count}${sample}.csv`, "text/csv", text);
 }
 
 function saveView(scene) {

@@ -234,6 +234,7 @@ class Viewer {
   }
 
   cutText() {
+    if (this.clusters.hasStrays) return `${counted(this.clusters.count, "cluster", "clusters")}, with their strays`;
     const ari = this.grouping?.ari?.[this.cut];
     const score = ari === undefined ? "" : `, ARI ${ari.toFixed(3)} for ${this.grouping.name}`;
     return counted(this.nClusters, "cluster", "clusters") + score;
@@ -251,7 +252,7 @@ class Viewer {
     const grouping = tree.groupings[this.part("color").value];
     const ofGroup = (code) => (code === NONE ? BLANK : grouping.colors[code] ?? tree.other);
     const ofCluster = (code) => tree.palette[code % tree.palette.length];
-    const { codes, name } = grouping ?? this.clusters;
+    const { codes, name } = grouping ?? (this.clusters.hasStrays ? { codes: tree.savedClusters } : this.clusters);
     this.coloring = { name, codes, ofNode: tree.sharedCodes(codes), colorOf: grouping ? ofGroup : ofCluster };
     this.grouping = grouping ?? this.grouping;
     this.legend = grouping ? this.legendOf(grouping) : [];
