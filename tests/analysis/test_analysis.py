@@ -72,7 +72,7 @@ def test_cross_validation_sets_the_cut_and_fits_the_whole_tree_once(table, monke
     fits, fit_trait = [], fit_module._trait_tree
     monkeypatch.setattr(fit_module, "_trait_tree", lambda *job: fits.append(1) or fit_trait(*job))
     analysis = by_family(table, cut="cv", seed=2)
-    assert len(fits) == 2  # the other is the baseline with uniform weights
+    assert len(fits) == 2 + 10  # the baseline with uniform weights, and ten other seeds
     values = np.log(table.traits["body_mass_kg"])
     found = pf.cross_validate(values, table.lineage["family"], seed=2)
     assert analysis.cross_validation.curve.equals(found.curve)

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from phylofuse.analysis.result import Analysis
 
 _NEAR_THE_LIMIT = (0.04, 0.15)  # p-values that another seed may put on the other side
+_FEWEST_LEAVES = 10
 _CLOSE = 0.03  # of silhouette
 _CURVE = (
     Column("n_clusters", "Clusters", whole),
@@ -43,6 +44,8 @@ def _opening(analysis: Analysis) -> Iterator[tuple[Place, list[str]]]:
     verdict = f"The traits show no separate groups among the {leaves}."
     if found.p_value <= SIGNIFICANCE:
         verdict = f"The traits divide the {leaves} into {whole(found.best_n_clusters)} groups."
+    elif analysis.tree.n_leaves < _FEWEST_LEAVES:
+        verdict = f"With {leaves}, there are too few to show separate groups."
     elif found.clearer_method:
         verdict = f"This tree shows no separate groups among the {leaves}, but another does."
     yield Place.VERDICT, [verdict]

@@ -25,6 +25,7 @@ _MOST_SINGLE_TRAITS, _MOST_NAMED_TRAITS = 2, 8
 _HIGH_LAMBDA = 0.8
 _LOW_LAMBDA = 0.4
 _LOW_K = 0.5
+_NO_SIGN = "shows no clear sign of following the phylogeny"
 _SCALE = (
     "Lambda and K are near 0 if relatives are no more alike than other tips, and near 1 if the "
     "trait changed by small random steps along the branches (Brownian motion)."
@@ -111,12 +112,13 @@ def _lambda_p(row: pd.Series) -> float:
 def _verdict(row: pd.Series) -> str:
     by_lambda, by_k = _lambda_p(row) <= SIGNIFICANCE, row["k_p_value"] <= SIGNIFICANCE
     if by_lambda != by_k and not math.isnan(row["k_p_value"]):
-        return (
-            "may follow the phylogeny, but the two tests disagree: only that of "
-            f"{'lambda' if by_lambda else 'K'} says so"
-        )
+        # One of two tests passes twice as often by chance, so it must pass at half the level.
+        may_follow = min(_lambda_p(row), row["k_p_value"]) <= SIGNIFICANCE / 2
+        start = "may follow the phylogeny, but" if may_follow else f"{_NO_SIGN}, and"
+        test = "lambda" if by_lambda else "K"
+        return f"{start} the two tests disagree: only that of {test} is significant"
     if not by_lambda:
-        return "shows no clear sign of following the phylogeny"
+        return _NO_SIGN
     if row["pagel_lambda"] >= _HIGH_LAMBDA:
         return "follows the phylogeny closely"
     return f"follows the phylogeny {'in part' if row['pagel_lambda'] >= _LOW_LAMBDA else 'weakly'}"

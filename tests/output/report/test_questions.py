@@ -38,16 +38,17 @@ def test_a_feeding_trial_from_the_command_line(tmp_path):
     printed = " ".join(CliRunner().invoke(main, list(map(str, line))).stdout.split())
     page = (tmp_path / "report.html").read_text("utf-8")
     for words in (
-        "The 6 groups form 3 clusters.",
-        "Cross-validation fused barley, oats and rye; soya and peas. It kept fishmeal on its own.",
-        "a choice by prediction error, not a significance test",
+        "The 6 groups differ in weight (one-way ANOVA, F(5, 66)",
+        "and form 3 clusters.",
+        "the clusters are fishmeal; peas and soya; and rye, oats and barley.",
     ):
         assert words in printed and words in page
     assert "taxonomy" not in printed and "95% confidence interval" in page
     assert "fishmeal" in (tmp_path / "means.svg").read_text("utf-8")
     leaves = pd.read_csv(tmp_path / "leaves.csv", index_col="leaf")
     expected = exact_trial().groupby("feed", sort=False)["weight"].agg(["size", "mean", "sem"])
-    assert leaves.columns.tolist() == ["n", "weight_mean", "weight_standard_error", "cluster"]
+    columns = ["n", "weight_mean", "weight_standard_error", "cluster", "weight_letters"]
+    assert leaves.columns.tolist() == columns
     assert leaves.iloc[:, :3].to_numpy() == pytest.approx(expected.to_numpy())
 
 
@@ -57,7 +58,7 @@ def test_feeds_that_differ_never_fuse_and_feeds_that_do_not_mostly_do():
         clusters = run_of(feeding_trial(seed=seed), "weight", by="feed").clusters
         assert clusters[["rye", "peas", "fishmeal"]].is_unique
     noise = [opening(run_of(feeding_trial(0, seed), "weight", by="feed")) for seed in range(20)]
-    assert sum("fused all 6 groups" in each for each in noise) >= 17
+    assert sum("do not tell the 6 groups apart" in each for each in noise) >= 17
 
 
 def test_crossed_columns_are_the_groups():
@@ -66,15 +67,15 @@ def test_crossed_columns_are_the_groups():
     run = run_of(trial, "weight", by=["feed", "sex"], cut=2)
     assert frozenset(["soya / male"]) in partition(run.clusters)
     assert run.leaves["n"].tolist() == [6] * 12
-    assert "The 12 groups form 2 clusters. The cut that you asked for fused" in opening(run)
+    assert "p < 0.0001). The cut that you asked for fused" in opening(run)
     assert "It kept soya / male on its own. This is not a significance test" in opening(run)
 
 
 def test_species_crossed_with_sex_name_their_groups_too():
     frame = birds().assign(species=np.resize(species_names(3), 36), sex=np.resize(["f", "m"], 36))
     text = opening(run_of(frame.drop(columns="family"), "wing", by=["species", "sex"]))
-    assert re.search(r"The best cut for \w+ fused Gaaus albus / f and Gaaus albus / m;", text)
-    assert "give cut='cv'" in text
+    assert re.search(r"The best cut for \w+ fused (\w+ albus) / [fm] and \1 / [fm];", text)
+    assert "give cut='auto'" in text
     assert "fused" not in opening(run_of(pd.concat([birds(12), birds(12, seed=1)]), "wing"))
 
 
@@ -86,7 +87,7 @@ def test_individuals_are_scored_against_their_species():
 
 def test_a_table_without_taxa_or_groups_gets_advice():
     text = opening(run_of(feeding_trial(), "weight"))
-    assert text.startswith("The tree of 72 leaves is not cut into clusters.")
+    assert text.startswith("The traits divide the 72 leaves into 3 groups.")
     assert "name their column with by" in text and "taxonomy" not in text
 
 

@@ -65,7 +65,8 @@ def test_a_dominant_taxon_and_a_stray_are_named():
 
 def test_one_taxon_has_no_score():
     verdict, text, _ = summary(["A"] * 3, [1, 2, 3])
-    assert "cannot be scored" in verdict
+    assert verdict == "With 3 species, there are too few to show separate groups."
+    assert "cannot be scored" in text
     assert "only one taxon" in text
 
 
