@@ -1,7 +1,8 @@
 """`phylofuse run` from start to finish, in a fresh interpreter, with permutations and report.
 
-The rows for AVONET need PHYLOFUSE_REAL_DATA. Those beside release 0.1.0 need PHYLOFUSE_RELEASE, a
-folder into which that release was installed with `pip install --no-deps --target`.
+The rows for AVONET need PHYLOFUSE_REAL_DATA. Those beside releases 0.1.0 and 0.2.0 need
+PHYLOFUSE_RELEASE and PHYLOFUSE_LAST_RELEASE, each a folder into which that release was installed
+with `pip install --no-deps --target`.
 """
 
 import compileall
@@ -21,6 +22,10 @@ AVONET_TRAITS = (
     *("Beak.Length_Culmen", "Beak.Width", "Beak.Depth", "Tarsus.Length"),
     *("Wing.Length", "Hand-Wing.Index", "Tail.Length", "Mass"),
 )
+_RELEASES = {
+    "PHYLOFUSE_RELEASE": ("0.1.0", 0.85, 2 / 3),
+    "PHYLOFUSE_LAST_RELEASE": ("0.2.0", 1.15, 1.0),
+}
 _PACKAGE = Path(pf.__file__).parent
 
 
@@ -29,6 +34,7 @@ def measure() -> Iterator[Measurement]:
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
         yield from _small_run("the example", ["--example"], folder, most_imports=4)
+        yield from _small_run("the penguins", ["--example", "penguins"], folder, most_imports=5)
         if real_data := os.environ.get("PHYLOFUSE_REAL_DATA"):
             words = [str(Path(real_data, "avonet/AVONET1.csv").resolve()), "--log"]
             words += [f"--trait={trait}" for trait in AVONET_TRAITS]
@@ -43,13 +49,14 @@ def _small_run(
     name: str, words: list[str], folder: Path, most_imports: float
 ) -> Iterator[Measurement]:
     works = [_run(words, folder), _python(["-c", "import pandas, matplotlib.figure"], folder)]
-    if release := os.environ.get("PHYLOFUSE_RELEASE"):
-        works.append(_run(words, folder, Path(release).resolve()))
+    releases = [each for each in _RELEASES if os.environ.get(each)]
+    works += [_run(words, folder, Path(os.environ[each]).resolve()) for each in releases]
     ours, imports, *earlier = best_seconds(works, repeats=7)
     yield Measurement(f"`run`, {name}", ours, "s")
     yield Measurement("The same", ours / imports, "x importing pandas and matplotlib", most_imports)
-    for theirs in earlier:
-        yield Measurement("The same", ours / theirs, "x release 0.1.0", at_most=0.85, goal=2 / 3)
+    for release, theirs in zip(releases, earlier, strict=True):
+        version, most, goal = _RELEASES[release]
+        yield Measurement("The same", ours / theirs, f"x release {version}", most, goal=goal)
 
 
 def _large_run(n_species: int, folder: Path) -> Iterator[Measurement]:
