@@ -9,7 +9,8 @@ from setuptools import Extension, find_packages, setup
 # Without it, every kernel would hold its own copy of Cython's code for typed memoryviews.
 SHARED = "phylofuse._support._cython_shared"
 # Debug information takes a third of the compiler's time and most of the wheel's size.
-FLAGS = [] if sys.platform == "win32" else ["-g0"]
+# No kernel reads errno, and setting it would keep square roots from being vectorised.
+FLAGS = [] if sys.platform == "win32" else ["-g0", "-fno-math-errno"]
 
 kernels = [
     Extension(".".join(path.with_suffix("").parts), [path.as_posix()], extra_compile_args=FLAGS)

@@ -132,7 +132,12 @@ def _results(
     step("Scoring the baselines")
     rivals = baselines_of_run(options.tree, len(options.traits))
     baselines = baseline_scores(
-        observations, rivals, lambda _: ranks_of_tree(tree, None, None), "leaves", options.n_jobs
+        observations,
+        rivals,
+        lambda _: ranks_of_tree(tree, None, None),
+        "leaves",
+        options.n_jobs,
+        (tree_options, tree),
     )
     step("Matching taxa with clades")
     ranks = [rank for rank in scores.index if rank not in options.against]

@@ -101,8 +101,12 @@ def baseline_scores(
     ranks_of: Callable[[FusionTree], list[Rank]],
     count: str,
     n_jobs: int | None,
+    fitted: tuple[TreeOptions, FusionTree] | None = None,
 ) -> pd.DataFrame:
-    """Do the work of `compare_baselines`; `ranks_of` gives the ranks of a tree of these leaves."""
+    """Do the work of `compare_baselines`; `ranks_of` gives the ranks of a tree of these leaves.
+
+    A tree that is already `fitted` with a column's options is not fitted again.
+    """
     size = len(observations.labels), len(observations.trait_names)
     methods = {name: METHODS[options.method] for name, options in columns.items()}
     if skipped := {method.label: None for method in methods.values() if method.is_too_slow(*size)}:
@@ -113,13 +117,20 @@ def baseline_scores(
         )
     # The last, average linkage, takes longest, so it starts first.
     names = [name for name in reversed(methods) if not methods[name].is_too_slow(*size)]
+    known = {name: fitted[1] for name in names if fitted and _are_same(fitted[0], columns[name])}
+    names = [name for name in names if name not in known]
     jobs = [columns[name] for name in names]
-    trees = run_jobs(partial(_tree, observations), jobs, n_jobs, "Baselines")
+    trees = [*run_jobs(partial(_tree, observations), jobs, n_jobs, "Baselines"), *known.values()]
+    names += known
     scored = ranks_of(trees[0])
     rows = run_threads(lambda tree: [_best_ari(tree, r, count) for r in scored], trees, n_jobs)
     index = pd.Index([rank.name for rank in scored], name="rank")
     table = pd.DataFrame(dict(zip(names, rows, strict=True)), index, dtype=float)
     return table.reindex(columns=list(columns))
+
+
+def _are_same(own: TreeOptions, other: TreeOptions) -> bool:
+    return own.method == other.method and own == other  # only fused ANOVA has arrays to compare
 
 
 def _tree(observations: Observations, options: TreeOptions) -> FusionTree:

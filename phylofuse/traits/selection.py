@@ -1,7 +1,8 @@
 """The one selection of leaves: from a wide or long table to what the solvers need."""
 
 import math
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
@@ -215,6 +216,11 @@ def _means_rows(table: TraitTable, name: str) -> bool:
 def line_names(table: TraitTable) -> pd.Series:
     """Name each row after its line in the file."""
     return ("line " + table.traits.index.to_series().astype(str)).rename("line")
+
+
+def are_lines(labels: Iterable[object]) -> bool:
+    """Tell whether leaves have no better names than `line_names` gives."""
+    return all(re.fullmatch(r"line \d+", str(label)) for label in labels)
 
 
 def has_trait(is_known: pd.DataFrame, pooled_by: pd.Series | None) -> pd.DataFrame:

@@ -86,7 +86,8 @@ def tree(
     subtree : str, int or list, optional
         Draw only the leaves of these taxa or clusters.
     tip_labels : bool or str, optional
-        Whether to name the tips, or the column to name them by. By default up to 450 are named.
+        Whether to name the tips, or the column to name them by. By default up to 450 are named,
+        unless their names are only the lines of a file.
     traits : {"bars", "heatmap", "none"} or list of str, optional
         How to draw the traits, or which to draw. By default bars for few and a heat map for more.
     node_support : bool, optional

@@ -20,6 +20,7 @@ from phylofuse.plot.layout.height_axis import HeightAxis
 from phylofuse.plot.layout.names import is_italic_rank, leaf_names, shortened
 from phylofuse.plot.layout.palettes import SECOND_PALETTE, Colors, chosen_colors
 from phylofuse.plot.layout.traits import GRADIENT, Trait
+from phylofuse.traits.selection import are_lines
 from phylofuse.tree.clades import Clades
 from phylofuse.tree.colors import CLUSTER, OTHER, PALETTE, default_color_rank
 from phylofuse.tree.fusion_tree import FusionTree
@@ -164,6 +165,8 @@ class Leaves:
         if tip_labels is False or len(tips) > most:
             return []
         leaves = self._shown[tips.edges[:-1]]
+        if tip_labels is None and not tips.collapsed and are_lines(self._whole.labels[leaves]):
+            return []
         labels = leaf_names(self._whole.labels[leaves], self._lineage)
         if isinstance(tip_labels, str):
             column = self._column(tip_labels, "column").iloc[leaves]

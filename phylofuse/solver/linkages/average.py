@@ -4,15 +4,17 @@ Most merges join a few near points, and the kernel finds those by measuring only
 clusters that are then left get a matrix, which is many times smaller.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial.distance import cdist
 
 from phylofuse._support.progress import progress_bar
+from phylofuse.solver.linkages._distance_sums import add_distance_sums
 
-_PAIRS_PER_ROUND = 200_000  # their distances stay in the cache
+_NUMBERS_PER_ROUND = 50_000_000
 _POINTS_PER_CLUSTER, _FEWEST_CLUSTERS = 5, 200
 
 
@@ -45,14 +47,12 @@ def _distance_sums(
     points: NDArray[np.float64], counts: NDArray[np.float64], cluster: NDArray[np.intp]
 ) -> NDArray[np.float64]:
     """Sum the distances between each two clusters, above the diagonal; points are by cluster."""
-    starts = np.flatnonzero(np.diff(cluster, prepend=-1))
-    sums, step = np.zeros([len(starts)] * 2), _PAIRS_PER_ROUND // len(points) + 1
-    for first in progress_bar("Average linkage", None, iterable=range(0, len(points), step)):
-        rows, own = slice(first, first + step), cluster[first]
-        members = (cluster[rows] == np.unique(cluster[rows])[:, None]) * counts[rows]
-        to_points = members @ cdist(points[rows], points[starts[own] :]) * counts[starts[own] :]
-        to_clusters = np.add.reduceat(to_points, starts[own:] - starts[own], axis=1)
-        sums[own : own + len(members), own:] += np.triu(to_clusters, 1)
+    sums, by_trait = np.zeros([cluster[-1] + 1] * 2), np.ascontiguousarray(points.T)
+    starts = range(0, len(points), _NUMBERS_PER_ROUND // points.size + 1)
+    with progress_bar("Average linkage", sum(len(points) - start for start in starts)) as bar:
+        for start, stop in pairwise([*starts, len(points)]):
+            add_distance_sums(by_trait, counts, cluster, start, stop, sums)
+            bar.update(len(points) - start)
     return sums
 
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -104,13 +103,19 @@ def _keys(points: Floats) -> Floats:
     return points @ direction
 
 
+def _ward_gaps(means: Floats, sizes: Floats) -> Floats:
+    return gap_heights(means, sizes, True)
+
+
+def _average_gaps(means: Floats, counts: Floats) -> Floats:
+    return gap_heights(means, counts, False)
+
+
 def _single_gaps(means: Floats, _sizes: Floats) -> Floats:
     return np.diff(means)
 
 
-WARD = Linkage("Ward distance", partial(gap_heights, is_ward=True), _ward_merges, True, 100_000)
+WARD = Linkage("Ward distance", _ward_gaps, _ward_merges, True, 100_000)
 SINGLE = Linkage("single-linkage distance", _single_gaps, _single_merges, False, math.inf)
 # At the limit, its matrix and the copy that makes it symmetric take 1.6 GB.
-AVERAGE = Linkage(
-    "average distance", partial(gap_heights, is_ward=False), _average_merges, False, 50_000
-)
+AVERAGE = Linkage("average distance", _average_gaps, _average_merges, False, 50_000)
