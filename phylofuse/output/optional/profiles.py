@@ -64,7 +64,7 @@ def _opening(analysis: Analysis) -> Iterator[tuple[Place, Iterator[str]]]:
 
 def _figures(analysis: Analysis, colored: Mapping[str, Any]) -> Iterator[tuple[str, Axes]]:
     color_by, colors = colored["color_by"], colored["colors"]
-    if _has_profiles(analysis):
+    if _is_about_clusters(analysis):
         own = colors if color_by == CLUSTER and CLUSTER not in analysis.lineage else None
         yield "profiles", plot.profiles(analysis, colors=own, ax=Figure())
     if len(analysis.tree.trait_names) > 1:
