@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from phylofuse.comparison.anova import LEVEL, can_test
-from phylofuse.errors import PhylofuseError, counted, option, switch
+from phylofuse.comparison.anova import LEVEL, testable
+from phylofuse.errors import PhylofuseError, counted, listed, option, switch
 from phylofuse.solver.cross_validation.choice import choices_of_other_seeds
 from phylofuse.taxonomy.ranks import RANKS, plural
 from phylofuse.traits.selection import ROW, Selection, leaf_of_row
@@ -27,12 +27,25 @@ def cautions(analysis: "Analysis", table: TraitTable, leaves: Selection) -> Iter
     is_experiment = options.by not in (None, ROW, *RANKS)
     if not options.summaries:
         yield from _unused_summaries(table, leaves)
+    if is_experiment:
+        yield from _lost_groups(table, leaves)
     if is_experiment or analysis.anova is not None:
         yield from _dropped_zeros(table, leaves)
-    if is_experiment and analysis.has_tree and not options.summaries:
-        yield from _about_units(table, leaves, options.unit, can_test(analysis.tree))
-    if options.cut == "cv":
+    is_unscored = analysis.has_tree and analysis.scores["best_ari"].isna().all()
+    if (is_experiment or (is_unscored and options.unit)) and analysis.has_tree:
+        yield from _about_replicates(analysis, table, leaves)
+    if options.cut == "cv" and options.min_size is None:
         yield from _about_validation(analysis, leaves)
+
+
+def _lost_groups(table: TraitTable, leaves: Selection) -> Iterator[str]:
+    if len(leaves.lineage) < leaves.n_possible_leaves:
+        groups = pd.Index(leaf_of_row(table, leaves.by)[0].dropna().unique())
+        lost = groups[~groups.isin(leaves.lineage.index)]
+        yield (
+            f"{counted(len(lost), 'group was', 'groups were')} left out for lack of a usable row: "
+            f"{listed(lost, _MOST_NAMED)}. The result is about the others only."
+        )
 
 
 def _unused_summaries(table: TraitTable, leaves: Selection) -> Iterator[str]:
@@ -65,22 +78,28 @@ def _dropped_zeros(table: TraitTable, leaves: Selection) -> Iterator[str]:
         )
 
 
-def _about_units(
-    table: TraitTable, leaves: Selection, unit: str | None, is_tested: bool
-) -> Iterator[str]:
-    groups = leaf_of_row(table, leaves.by)[0]
-    if unit is None and is_tested and (likely := likely_unit(table, leaves, groups)):
-        yield (
-            f"Each row was taken as a replicate, but all rows of one {likely} are in the same "
-            f"group. If they are not independent, the p-values are too small: give "
-            f"{option('unit', likely)}. If they are, give {option('unit', ROW)}."
-        )
-    if leaves.units is None:
+def _about_replicates(analysis: "Analysis", table: TraitTable, leaves: Selection) -> Iterator[str]:
+    unit, tree = analysis.settings.unit, analysis.tree
+    groups, has_units = leaf_of_row(table, leaves.by)[0], leaves.units is not None
+    if analysis.anova is None:
+        has_some = tree.sizes.max() > 1 or (has_units and unit != leaves.by)
+        if has_some and analysis.scores.empty and tree.n_leaves > 1:
+            replicate = unit if has_units else "observation"
+            yield f"There is no ANOVA, because too few groups have more than one {replicate}."
         return
-    assert unit is not None
-    if not is_tested:
-        yield f"Most groups have only one {unit}, and a test needs several {plural(unit)} in each."
-    elif (groups.groupby(table.labels(unit)).nunique() > 1).any():
+    if untested := [
+        name for name, does in zip(leaves.traits, testable(tree), strict=True) if not does
+    ]:
+        yield f"There is no test of {listed(untested)}: some groups have too few measured values."
+    if analysis.settings.summaries:
+        return
+    if unit is None and (likely := likely_unit(table, leaves, groups.loc[leaves.groups.index])):
+        yield (
+            f"Each row was taken as a replicate, but several rows share each {likely}. If they are "
+            f"not independent, the p-values are too small: give {option('unit', likely)}. If they "
+            f"are, give {option('unit', ROW)}."
+        )
+    elif unit and has_units and (groups.groupby(table.labels(unit)).nunique() > 1).any():
         yield (
             f"The same name of a {unit} occurs in several groups, and was taken for different "
             f"{plural(unit)}. If it is one block or one animal, these tests ignore the pairing."

@@ -188,7 +188,7 @@ class Analysis:
 
     @property
     def anova(self) -> pd.DataFrame | None:
-        """If most leaves have replicates, the one-way test of each trait.
+        """If the leaves have replicates, the one-way test of each trait.
 
         The columns are `trait`, `f`, `df1`, `df2`, `p_value` and the name of the `test`.
         """

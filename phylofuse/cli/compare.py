@@ -119,6 +119,8 @@ def command(
             shuffling if permutations is not None else {**shuffling, "permutations": _FOR_SIGNAL}
         )
         signal = phylogenetic_signal(given, values, **tests, **naming)
+        if reference is not None:
+            paragraphs.append(f"The signal is that on {source['tree_file']}, not on the reference.")
         paragraphs += about_signal(signal)
         more["signal"] = signal.reset_index()
     if has_scores:

@@ -259,7 +259,7 @@ def _summarise(analysis: "Analysis") -> None:
         click.echo(f"Left out {counted(count, 'row')}: {reason}")
     if analysis.alpha_search is not None:
         click.echo(f"Chose alpha = {analysis.alpha:g}")
-    if analysis.settings.cut == "cv":
+    if analysis.settings.cut == "cv" and analysis.settings.min_size is None:
         click.echo(f"Cross-validation chose {counted(analysis.clusters.nunique(), 'cluster')}")
     if analysis.path and analysis.path.approximate:
         click.echo("Splits were forbidden, so the tree is approximate")

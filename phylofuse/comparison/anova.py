@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from phylofuse.comparison.support import resamples_replicates
+from phylofuse.comparison.support import MOST_TREATMENTS
 from phylofuse.tree.fusion_tree import FusionTree
 
 Floats = NDArray[np.float64]
@@ -98,20 +98,35 @@ def cluster_terms(sums: Floats) -> Floats:
 
 
 def summaries_of(tree: FusionTree) -> tuple[Floats, Floats, Floats]:
-    """Return the counts, means and variances that a run's tree carries."""
+    """Return the counts, means and variances that a run's tree carries.
+
+    A trait that is not `testable` is given no replicates, and so gets no p-value.
+    """
     assert tree.standard_errors is not None
-    sizes = tree.sizes[:, None] if tree.trait_counts is None else tree.trait_counts
-    counts = np.broadcast_to(sizes, tree.means.shape).astype(float)
+    counts = np.where(is_tested := testable(tree), _counts(tree), 1.0)
     with np.errstate(over="ignore"):
         variances = np.minimum(tree.standard_errors**2 * counts, np.finfo(float).max)
-    return counts, tree.means, variances
+    return counts, tree.means, np.where(is_tested, variances, np.nan)
+
+
+def testable(tree: FusionTree) -> NDArray[np.bool_]:
+    """Tell which traits have enough replicates, and no value that was filled in.
+
+    Among many leaves most must have replicates. Among a few, most observations must be replicates.
+    """
+    counts = _counts(tree)
+    weights = counts if tree.n_leaves <= MOST_TREATMENTS else np.ones_like(counts)
+    is_measured = True if tree.filled is None else ~tree.filled.any(axis=0)
+    return (np.average(counts > 1, axis=0, weights=weights) > 0.5) & is_measured
 
 
 def can_test(tree: FusionTree) -> bool:
-    """Tell whether there are several leaves, most of which have replicates of every trait."""
-    if tree.standard_errors is None or tree.n_leaves < 2:
-        return False
-    return all(map(resamples_replicates, summaries_of(tree)[0].astype(np.intp).T))
+    return tree.standard_errors is not None and tree.n_leaves > 1 and bool(testable(tree).any())
+
+
+def _counts(tree: FusionTree) -> NDArray[np.intp]:
+    sizes = tree.sizes[:, None] if tree.trait_counts is None else tree.trait_counts
+    return np.broadcast_to(sizes, tree.means.shape)
 
 
 def anova(

@@ -124,7 +124,8 @@ class Relatedness:
         """Leaves that are no taxa count as independent, unless some column suggests otherwise."""
         are_taxa = leaves.by in list(table.lineage)
         unchecked = () if are_taxa or unit else against
-        likely = {name: likely_unit(table, leaves, table.labels(name)) for name in unchecked}
+        firsts = leaves.groups.index[~leaves.groups.duplicated()] if unchecked else None
+        likely = {n: likely_unit(table, leaves, table.labels(n).loc[firsts]) for n in unchecked}
         return cls(
             order,
             [Rank.of(column) for name, column in leaves.lineage.items() if name not in against],
@@ -151,11 +152,13 @@ class Relatedness:
         independent = f"If the rows are independent, give {option('unit', 'row')}"
         if unit := self.likely_units.get(column.name):
             return (
-                f"all rows of one {unit} have the same {column.name}, and may not be independent. "
+                f"several leaves share each {unit}, and may not be independent. "
                 f"To test whole {plural(unit)}, give {option('unit', unit)}. {independent}"
             )
         remedy = f"Give a run a phylogeny with {option('reference', 'TREE')}, or a fuller taxonomy"
-        remedy += "" if self.ranks else f". {independent}"
+        remedy += (
+            "" if self.ranks else f". Name any tanks or plots with {option('unit')}. {independent}"
+        )
         return f"too little is known of how the leaves are related. {remedy}"
 
     def _of_rank(self, rank: Rank) -> Shuffle:

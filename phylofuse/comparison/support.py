@@ -19,7 +19,7 @@ from phylofuse.tree.fusion_tree import FusionTree
 STABLE = 0.9
 """The support that a stable cluster needs. Noise reaches it too, so see `stable_clusters`."""
 _FEWEST_LEAVES = 2
-_MOST_TREATMENTS = 30
+MOST_TREATMENTS = 30
 
 
 def resamples_replicates(sizes: NDArray[np.intp]) -> bool:
@@ -66,7 +66,7 @@ def stable_clusters(support: pd.Series, p_of_one_group: float) -> pd.Series:
 
 def compares_treatments(sizes: NDArray[np.intp]) -> bool:
     """Tell whether the leaves have replicates, and are too few for gaps between them to show."""
-    return resamples_replicates(sizes) and len(sizes) <= _MOST_TREATMENTS
+    return resamples_replicates(sizes) and len(sizes) <= MOST_TREATMENTS
 
 
 @dataclass(frozen=True)

@@ -168,7 +168,7 @@ class Observations:
             raise PhylofuseError(
                 f"{purpose} needs replicates that differ, and "
                 f"{self.trait_names[totals.argmin()]!r} has none. Group the rows into leaves with "
-                f"{either('groups=', '--by')}, or {remedy}."
+                f"{either('groups= or by=', '--by')}, or {remedy}."
             )
         return np.sqrt(totals / (self.counts - 1).sum(axis=0)) * self.units
 

@@ -25,7 +25,7 @@ ROW = "row"
 NOT_POSITIVE = "is not positive (no log)"
 ONE_PLUS = "1 + "
 """Stands before the name of a trait of which log(1 + x) is fitted."""
-_MOST_CODES = 10
+MOST_CODES = 10
 """A column with more distinct numbers is more likely a measurement than categories."""
 
 
@@ -186,7 +186,7 @@ def unit_name(table: TraitTable, unit: str | None) -> str | None:
 def warn_of_measurement(categories: pd.Series, remedy: str) -> None:
     """A column of measurements that is taken as categories is seldom what was meant."""
     values = pd.Series(categories.dropna().unique())
-    if len(values) > _MOST_CODES and pd.to_numeric(values, "coerce").notna().all():
+    if len(values) > MOST_CODES and pd.to_numeric(values, "coerce").notna().all():
         warn(
             f"Each of the {len(values):,} values of {categories.name} is taken as a category. "
             + remedy

@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from phylofuse.errors import PhylofuseError, option
@@ -15,7 +14,11 @@ from phylofuse.traits.table import TraitTable
 _KINDS = {
     "SE": re.compile(r"\b(se|sem|s e( m)?|stderr|(std|st|standard) err(or)?)\b"),
     "SD": re.compile(r"\b(sd|s d|stdev|stddev|(std|st|standard) dev(iation)?|std)\b"),
-    "n": re.compile(r"\b(n( obs)?|sample size|replicates|reps|count)\b"),
+    "variance": re.compile(r"\b(variance|var)\b"),
+    "n": re.compile(
+        r"\b(((n|no|number)( of)? )?(replicates|reps|obs|observations|samples|individuals)"
+        r"|n|sample size|count|^number$|^size$)\b"
+    ),
 }
 _MEAN = re.compile(r"\b(mean|average|avg)\b")
 
@@ -25,7 +28,7 @@ class SummaryColumns(NamedTuple):
 
     spread: str
     kind: str
-    """SD or SE."""
+    """SD, SE or variance."""
     n: str
 
 
@@ -60,11 +63,13 @@ class _Header(NamedTuple):
 def summary_columns(table: TraitTable, traits: Sequence[str]) -> dict[str, SummaryColumns]:
     """Return the columns of each trait, or explain how to head them."""
     names = dict.fromkeys([*table.roles, *table.traits, *table.metadata, *traits])
-    headers, found = [_Header.of(str(name), name in traits) for name in names], {}
-    for trait in (each for each in headers if each.name in traits):
-        spreads = [each for each in headers if each.kind in ("SD", "SE")]
-        sizes = [each for each in headers if each.kind == "n"]
-        beside = _following(trait, headers, table.is_long)
+    wanted, found = set(traits), {}
+    headers = [_Header.of(str(name), name in wanted) for name in names]
+    spreads = [each for each in headers if each.kind not in (None, "n")]
+    sizes = [each for each in headers if each.kind == "n"]
+    others = [each for each in headers if each.name in table.traits and not each.kind]
+    for trait in (each for each in headers if each.name in wanted):
+        beside = headers if table.is_long or others == [trait] else _following(trait, headers)
         spread = _named_after(trait, spreads) or _first_bare(spreads, beside)
         n = _named_after(trait, sizes) or _first_bare(sizes, beside)
         if n is None and len(shared := [each for each in sizes if each.is_bare]) == 1:
@@ -93,10 +98,10 @@ def _named_after(trait: _Header, headers: list[_Header]) -> _Header | None:
     return min(nearest, key=lambda each: str(each.kind)) if is_clear else None
 
 
-def _following(trait: _Header, headers: list[_Header], is_long: bool) -> list[_Header]:
-    """Return the spreads and sizes that stand directly after a trait; in a long table, all."""
+def _following(trait: _Header, headers: list[_Header]) -> list[_Header]:
+    """Return the spreads and sizes that stand directly after a trait."""
     after = headers[headers.index(trait) + 1 :]
-    return headers if is_long else after[: [*(each.kind for each in after), None].index(None)]
+    return after[: [*(each.kind for each in after), None].index(None)]
 
 
 def _first_bare(headers: list[_Header], beside: list[_Header]) -> _Header | None:
@@ -105,14 +110,15 @@ def _first_bare(headers: list[_Header], beside: list[_Header]) -> _Header | None
 
 
 def read_spreads(table: TraitTable, columns: dict[str, SummaryColumns]) -> Spreads:
-    """Turn standard errors into deviations. A single observation needs neither."""
+    """Turn standard errors and variances into deviations. A single observation needs neither."""
     counts, deviations = {}, {}
     for trait, (spread_name, kind, n_name) in columns.items():
         spread, n = table.trait(spread_name), table.trait(n_name)
         _refuse(spread, spread < 0, "cannot be negative")
         _refuse(n, (n < 0) | (n % 1 > 0), "counts observations, so it must be a whole number")
         counts[trait] = n.where(n > 0)
-        deviations[trait] = (spread * np.sqrt(n) if kind == "SE" else spread).mask(n == 1, 0)
+        by_kind = {"SD": spread, "SE": spread * n**0.5, "variance": spread**0.5}
+        deviations[trait] = by_kind[kind].mask(n == 1, 0)
     return Spreads(pd.DataFrame(counts), pd.DataFrame(deviations))
 
 

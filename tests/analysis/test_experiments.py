@@ -76,7 +76,7 @@ def test_a_huge_group_hides_no_small_ones_and_logarithms_are_suggested():
     assert run(frame).clusters.is_unique
     assert "grows with the mean" in opening(run(frame))
     logged = opening(run(frame, log=True))
-    assert "grows" not in logged and " times that of a " in logged
+    assert "grows" not in logged and re.search("geometric mean of d is .* times that of a ", logged)
 
 
 def test_cross_validation_says_when_it_is_unsteady_or_contradicts_the_anova():
@@ -165,6 +165,13 @@ def test_summaries_that_cannot_be_used_are_refused(frame, options, message):
         run(frame, "mean", summaries=True, **options)
 
 
+def test_the_only_mean_finds_its_columns_in_any_order():
+    found, reverse = (
+        run(each, "mean", summaries=True) for each in (SUMMARY, SUMMARY.iloc[:, ::-1])
+    )
+    assert found.anova["df2"][0] == 12 and found.anova.equals(reverse.anova)
+
+
 def test_summaries_without_a_spread_are_counted():
     found = run(SUMMARY.assign(sd=[1, None, 2]), "mean", summaries=True)
     assert found.left_out == {"no SD or SE of mean": 1}
@@ -178,7 +185,47 @@ def test_tanks_are_the_replicates_and_undeclared_ones_are_pointed_out():
     assert "give unit='tank'" in opening(run(frames[0], "size", by="treatment"))
     assert not run(frames[0], "size", by="treatment", unit="row").cautions
     alone = run(related.tanks(0, n_tanks=2), "size", by="treatment", unit="tank")
-    assert alone.anova is None and "a test needs several tanks" in opening(alone)
+    assert alone.anova is None and "too few groups have more than one tank" in opening(alone)
+
+
+def test_tanks_that_are_numbered_again_are_noticed_and_tanks_as_leaves_need_no_unit():
+    again = related.tanks(0, 20).eval("tank = (tank + 1) // 2")
+    assert "give unit='tank'" in opening(run(again, "size", by="treatment"))
+    text = opening(run(again, "size", by="row", against="treatment", permutations=99))
+    assert text.startswith("There is no verdict on treatment") and "unit='tank'" in text
+    assert not run(again.rename(columns={"tank": "sex"}), "size", by="treatment").cautions
+    tanks = run(related.tanks(0, 20, n_tanks=12), "size", by="tank", against="treatment")
+    assert related.claims(tanks, "treatment") and not tanks.cautions
+
+
+def test_filled_values_are_not_tested_and_lost_groups_are_named():
+    frame = trial().assign(mass=lambda each: each["mass"].mask(each["feed"] == "fish"))
+    filled = run(frame, ["mass", "length"], missing="fill")
+    assert filled.anova["p_value"].isna().tolist() == [True, False]
+    assert filled.contrasts.query("trait == 'mass'")["p_value"].isna().all()
+    assert set(filled.leaves["mass_letters"]) == {""} and "no test of 'mass'" in opening(filled)
+    assert "1 group was left out for lack of a usable row: 'fish'" in opening(run(frame))
+
+
+def test_a_few_single_observations_do_not_cost_the_anova():
+    frame = trial({1: 1, 2: 50, 3: 1, 4: 50}, n=[5, 5, 1, 1])
+    found, samples = run(frame), [each for _, each in frame.groupby("feed")["mass"]]
+    assert found.anova["f"][0] == pytest.approx(stats.f_oneway(*samples)[0])
+    assert clusters(found) == [["1", "3"], ["2", "4"]] and "that of feed " in opening(found)
+
+
+@pytest.mark.parametrize("cut", [None, "cv"])
+def test_a_least_size_is_not_passed_off_as_the_choice_of_a_test(cut):
+    found = run(trial(), cut=cut, min_size=2)
+    assert found.clusters.nunique() == 2 and not found.cautions
+    assert "not a significance test" in opening(found) and "contradict" not in opening(found)
+
+
+@pytest.mark.parametrize("n", ["No. of replicates", "Number", "size", "n_obs", "Sample size"])
+def test_the_usual_headers_of_summaries(n):
+    frame = SUMMARY.assign(sd=SUMMARY["sd"] ** 2).rename(columns={"n": n, "sd": "Variance"})
+    expected = run(SUMMARY, "mean", summaries=True).anova
+    pd.testing.assert_frame_equal(run(frame, "mean", summaries=True).anova, expected)
 
 
 def test_zeros_that_a_logarithm_drops_are_named_and_can_be_kept(tmp_path):
@@ -190,6 +237,8 @@ def test_zeros_that_a_logarithm_drops_are_named_and_can_be_kept(tmp_path):
     expected = np.log1p(pd.DataFrame(counts)).mean()
     assert kept.leaves["ln(1 + aphids)_mean"].to_dict() == pytest.approx(expected.to_dict())
     assert kept.cut_p_value < 0.05 and not kept.cautions
+    assert "mean ln(1 + aphids) of none is 2.34 above that of net" in opening(kept)
+    assert (kept.profiles["trait"] == "aphids").all() and kept.profiles["lower_quartile"].min() < 1
     kept.save(tmp_path)
     placed = pf.read_analysis(tmp_path).place({"aphids": [0, 10]})
     assert placed["nearest_leaf"].tolist() == ["net", "none"] and placed["distance"][0] == 0

@@ -3,12 +3,18 @@
 from phylofuse.analysis.optional.base import OptionalAnalysis, Run, Tables
 from phylofuse.comparison.profiles import QUARTILES, cluster_profiles
 from phylofuse.solver.geometry.metric import coordinates
+from phylofuse.traits.selection import ONE_PLUS
 
 
 def _compute(run: Run) -> Tables:
     tree, clusters = run.analysis.tree, run.analysis.clusters.to_numpy()
     points = coordinates(run.observations, run.tree_options)
-    return {"profiles": cluster_profiles(tree, clusters, points)}
+    table = cluster_profiles(tree, clusters, points)
+    if run.analysis.settings.log1p:  # back to the traits' own units and names
+        table.loc[table["trait"].isin(tree.logged.values()), list(QUARTILES)] -= 1
+        table["trait"] = table["trait"].str.removeprefix(ONE_PLUS)
+        table["description"] = table["description"].str.replace(f" {ONE_PLUS}", " ")
+    return {"profiles": table}
 
 
 ANALYSIS = OptionalAnalysis(

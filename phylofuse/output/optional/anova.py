@@ -17,7 +17,7 @@ from phylofuse.output.report.blocks import Heading, Listing, Section
 from phylofuse.output.report.cuts import compares_groups, cut_rule
 from phylofuse.output.report.summary import Place
 from phylofuse.output.report.tables import Column, Table
-from phylofuse.output.report.wording import capitalised, joined, p_value, rounded, whole
+from phylofuse.output.report.wording import capitalised, group_name, joined, p_value, rounded, whole
 
 if TYPE_CHECKING:
     from phylofuse.analysis.result import Analysis
@@ -106,32 +106,37 @@ def _about_pairs(analysis: Analysis) -> Iterator[str]:
     pairs = pairs[pairs["trait"] == test["trait"]]
     differing = pairs[pairs["p_value"] < LEVEL]
     is_clear = (analysis.cut_p_value or 0) < LEVEL
-    among = differing if is_clear and len(differing) else pairs
+    among = differing if len(differing) else pairs
     widest = among.iloc[int(among["difference"].argmax())]
     trait = f"for {test['trait']}, " * (len(analysis.tree.trait_names) > 1)
-    difference = _difference(widest, test["trait"] in analysis.tree.logged)
+    difference = _difference(widest, analysis)
     if len(pairs) == 1:
-        yield capitalised(f"{trait}the mean of {difference}.")
-    elif is_clear:
+        yield capitalised(f"{trait}the {difference}.")
+    elif is_clear or len(differing):
         count = whole(len(differing)) if len(differing) else "none"
         yield capitalised(
             f"{trait}by {_pair_test(test['test'])}, {count} of the {whole(len(pairs))} pairs "
             f"{'differ' if len(differing) > 1 else 'differs'}"
             f"{'' if len(differing) else ': a single pair is harder to show than the whole'}."
         )
-        yield f"{'At the extreme, the' if len(among) > 1 else 'The'} mean of {difference}."
+        yield f"{'At the extreme, the' if len(among) > 1 else 'The'} {difference}."
     else:
-        yield capitalised(f"{trait}at the extreme, the mean of {difference}.")
-    if not is_clear:
+        yield capitalised(f"{trait}at the extreme, the {difference}.")
+    if len(differing) and not is_clear:
+        yield "The test of all groups does not bear that out, so take it as a hint only."
+    elif not is_clear:
         yield "Finding no difference does not show that there is none."
 
 
-def _difference(pair: Any, is_logged: bool) -> str:
-    """A difference of logarithms is a ratio."""
-    numbers = pair[["difference", "low", "high"]]
-    size, low, high = (_short(math.exp(min(each, 700)) if is_logged else each) for each in numbers)
-    relation = "times" if is_logged else "above"
-    return f"{pair['a']} is {size} {relation} that of {pair['b']} (95% interval {low} to {high})"
+def _difference(pair: Any, analysis: Analysis) -> str:
+    """A difference of logarithms is a ratio of geometric means, unless 1 was added first."""
+    options, is_logged = analysis.settings, pair["trait"] in analysis.tree.logged
+    is_ratio, numbers = is_logged and not options.log1p, pair[["difference", "low", "high"]]
+    size, low, high = (_short(math.exp(min(each, 700)) if is_ratio else each) for each in numbers)
+    mean = "geometric mean" if is_ratio else f"mean {pair['trait']}" if is_logged else "mean"
+    a, b = (group_name(pair[side], options.by) for side in "ab")
+    relation = "times" if is_ratio else "above"
+    return f"{mean} of {a} is {size} {relation} that of {b} (95% interval {low} to {high})"
 
 
 def _short(value: float) -> str:

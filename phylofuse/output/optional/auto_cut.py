@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from phylofuse.analysis.result import Analysis
 
 _NEAR_THE_LIMIT = (0.04, 0.15)  # p-values that another seed may put on the other side
-_FEWEST_LEAVES = 10
+_FEWEST_LEAVES, _ENOUGH_LEAVES = 10, 60
 _CLOSE = 0.03  # of silhouette
 _CURVE = (
     Column("n_clusters", "Clusters", whole),
@@ -69,7 +69,9 @@ def _about_the_test(analysis: Analysis) -> Iterator[str]:
             f"too much to be seen. To divide the {leaves} anyway, the best division is "
             f"{option('cut', found.best_n_clusters)} with {option('min_size', found.min_size)}."
         )
-    if _NEAR_THE_LIMIT[0] < found.p_value < _NEAR_THE_LIMIT[1]:
+    if found.p_value > SIGNIFICANCE and analysis.tree.n_leaves < _ENOUGH_LEAVES:
+        yield f"With fewer than {_ENOUGH_LEAVES} {leaves}, the test often misses even clear groups."
+    elif _NEAR_THE_LIMIT[0] < found.p_value < _NEAR_THE_LIMIT[1]:
         yield f"This is near the limit of {SIGNIFICANCE}: another seed may give the other answer."
 
 

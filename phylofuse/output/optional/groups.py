@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,13 +11,14 @@ from matplotlib.figure import Figure
 
 from phylofuse import plot
 from phylofuse.comparison.contrasts import MOST_LETTERED_GROUPS
+from phylofuse.comparison.support import MOST_TREATMENTS
 from phylofuse.errors import counted, option
 from phylofuse.output.optional import Shown
 from phylofuse.output.report.blocks import Listing, Picture, Section
-from phylofuse.output.report.cuts import MOST_NAMED_GROUPS, compares_groups, cut_rule
+from phylofuse.output.report.cuts import compares_groups, cut_rule
 from phylofuse.output.report.summary import Place
 from phylofuse.output.report.tables import Column, Table
-from phylofuse.output.report.wording import joined, rounded, whole
+from phylofuse.output.report.wording import group_name, joined, rounded, whole
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,14 +47,15 @@ def _members(analysis: Analysis) -> Iterator[str]:
         yield f"{who} does not tell the {whole(len(clusters))} groups apart."
     elif clusters.is_unique:
         yield f"{who} fused no groups: each keeps its own mean."
-    elif len(clusters) > MOST_NAMED_GROUPS:
+    elif len(clusters) > MOST_TREATMENTS:
         yield (
             f"{who} fused the {whole(len(clusters))} groups into "
             f"{counted(clusters.nunique(), 'cluster')}, which leaves.csv lists."
         )
     else:
         ranked = clusters.iloc[np.argsort(-tree.means[:, 0], kind="stable")]
-        members = [[*map(str, each.index)] for _, each in ranked.groupby(ranked, sort=False)]
+        name = partial(group_name, by=analysis.settings.by)
+        members = [[*map(name, each.index)] for _, each in ranked.groupby(ranked, sort=False)]
         if rule == "tests":
             *higher, lowest = map(joined, members)
             order = "From the highest mean down, the" if len(tree.trait_names) == 1 else "The"
@@ -79,7 +82,7 @@ def _about_rule(analysis: Analysis) -> Iterator[str]:
         )
     else:
         yield "This is not a significance test: a tree can be cut into clusters even from noise."
-        if analysis.anova is not None:
+        if analysis.anova is not None and analysis.settings.min_size is None:
             yield f"To choose the clusters by tests, give {option('cut', 'auto')}."
 
 

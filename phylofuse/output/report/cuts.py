@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Literal
 
-from phylofuse.comparison.support import resamples_replicates
+from phylofuse.comparison.support import compares_treatments
 from phylofuse.taxonomy.ranks import RANKS
 
 if TYPE_CHECKING:
     from phylofuse.analysis.result import Analysis
-
-MOST_NAMED_GROUPS = 30
 
 
 def cut_rule(analysis: Analysis) -> Literal["asked", "rank", "tests", "silhouette", "cv"] | None:
@@ -24,6 +22,8 @@ def cut_rule(analysis: Analysis) -> Literal["asked", "rank", "tests", "silhouett
         return "rank"
     if "auto_cut" in analysis.tables:
         return "silhouette"
+    if analysis.settings.min_size:  # which overrules the tests and the cross-validation
+        return "asked"
     if cut != "cv" and analysis.anova is not None:
         return "tests"
     return "cv" if analysis.cross_validation else None
@@ -36,5 +36,5 @@ def compares_groups(analysis: Analysis) -> bool:
         return True
     if tree.standard_errors is None or rule in (None, "silhouette"):
         return False
-    are_few_treatments = analysis.settings.by not in RANKS and tree.n_leaves <= MOST_NAMED_GROUPS
-    return analysis.scores.empty or (are_few_treatments and resamples_replicates(tree.sizes))
+    are_treatments = analysis.settings.by not in RANKS and compares_treatments(tree.sizes)
+    return analysis.scores.empty or are_treatments

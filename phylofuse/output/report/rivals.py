@@ -40,10 +40,12 @@ class Rivals:
         return cls(scores, options, analysis.scores, own, n_traits > 1)
 
     def label(self, column: str) -> str:
-        """Name the metric too, unless it is the run's own."""
+        """Name the metric too, unless it is the run's own and the method was given no other."""
         options = self.options[column]
         label = METHODS[options.method].label
-        return label if self._is_alike(column) else f"{label} with the {options.metric} metric"
+        is_only = sum(each.method == options.method for each in self.options.values()) == 1
+        is_clear = self._is_alike(column) and is_only
+        return label if is_clear else f"{label} with the {options.metric} metric"
 
     def headings(self) -> dict[str, str]:
         return {

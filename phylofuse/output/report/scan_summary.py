@@ -10,7 +10,7 @@ import pandas as pd
 
 from phylofuse._support.shell import shell_line
 from phylofuse.comparison.chance import SIGNIFICANCE
-from phylofuse.errors import either, listed, option
+from phylofuse.errors import PhylofuseError, either, listed, option
 from phylofuse.output.report.summary import (
     RESEMBLANCE,
     SAME_SCORE,
@@ -74,6 +74,11 @@ def single_traits(scan: Scan) -> pd.DataFrame:
 
 
 def summarise_scan(scan: Scan) -> Summary:
+    if not scan.best_trees:
+        raise PhylofuseError(
+            "Release 0.1.0 saved too little of a scan for a summary. Read its report.html, or "
+            "repeat the scan."
+        )
     ours, rank = _our_choices(scan), leading_rank(scan)
     choice, by = ours.loc[rank].to_dict(), scan.settings.by
     if choice["n_leaves"] < FEWEST_LEAVES:

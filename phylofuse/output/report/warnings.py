@@ -34,7 +34,7 @@ def filled_values(is_filled: NDArray[np.bool_] | None, by: str | list[str] | Non
     return (
         f"{counted(int(is_filled.sum()), 'value')} ({is_filled.mean():.0%} of all), in {n_leaves}, "
         f"{'were' if is_filled.sum() > 1 else 'was'} filled in from the other traits. Filled "
-        "values make small groups such as genera harder to recover. The figure and clusters.csv "
+        "values make small groups harder to recover. The figure and clusters.csv "
         "mark them."
     )
 

@@ -1,5 +1,6 @@
 """How numbers and lists are written, so that sentences and tables agree."""
 
+import re
 from collections.abc import Iterable
 
 from phylofuse.solver.methods import METHODS
@@ -38,6 +39,12 @@ def leaf_kind(by: str | list[str] | None) -> str:
 def leaf_words(by: str | list[str] | None) -> tuple[str, str]:
     """Return the singular and plural by which sentences call the leaves."""
     return (by, plural(by)) if isinstance(by, str) and by in RANKS else ("leaf", "leaves")
+
+
+def group_name(label: object, by: str | list[str] | None) -> str:
+    """Write "dose 0.5" for 0.5, which a sentence could not tell from a result."""
+    is_number = re.fullmatch(r"-?[\d.]+", str(label)) and isinstance(by, str)
+    return f"{by} {label}" if is_number else str(label)
 
 
 def labels(methods: Iterable[str]) -> str:

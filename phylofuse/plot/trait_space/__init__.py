@@ -140,7 +140,7 @@ def _outlined(analysis: FinishedRun, coloring: Coloring | Trait, outlines: Any) 
 
 def _note(outlined: Coloring | None, is_colored: bool, n_arrows: int, n_traits: int) -> str:
     sentences = []
-    if outlined:
+    if outlined and np.bincount(outlined.codes + 1)[1:].max(initial=0) > 1:
         group = "coloured group" if is_colored else shortened(outlined.rank) or "group"
         is_cut = not is_colored and len(outlined.names) > _MOST_OUTLINES
         rest = f", for the {_MOST_OUTLINES} largest" if is_cut else ""

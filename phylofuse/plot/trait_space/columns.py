@@ -11,10 +11,8 @@ from phylofuse.plot.layout.names import LONGEST_TITLE, shortened
 from phylofuse.plot.layout.palettes import Colors, chosen_colors
 from phylofuse.plot.layout.traits import GRADIENT, Trait
 from phylofuse.taxonomy.align import lineage_by_leaf
-from phylofuse.traits.selection import leaf_of_row
+from phylofuse.traits.selection import MOST_CODES, leaf_of_row
 from phylofuse.tree.colors import CLUSTER
-
-_MOST_CODES = 10  # a column with more distinct numbers is a measurement
 
 
 def coloring_by(
@@ -74,4 +72,4 @@ def _of_name(analysis: FinishedRun, name: str) -> pd.Series | int:
 def _is_measurement(column: pd.Series) -> bool:
     if column.dtype.kind not in "fiu":
         return False
-    return column.nunique() > _MOST_CODES or bool((column.dropna() % 1 != 0).any())
+    return column.nunique() > MOST_CODES or bool((column.dropna() % 1 != 0).any())

@@ -52,7 +52,8 @@ def assign_folds(
         raise PhylofuseError(
             f"Cross-validation predicts some of a leaf's observations from its others, but every "
             f"leaf has only one of {trait.trait_names[0]!r}. Group the rows into leaves with "
-            f"replicates, with {either('groups=', '--by genus')}, or choose a number of clusters."
+            f"replicates, with {either('groups= or by=', '--by genus')}, or choose a number of "
+            "clusters."
         )
     if dealt.sum() < n_folds:
         raise PhylofuseError(
