@@ -97,15 +97,17 @@ def test_several_traits(run):
 
 
 def test_replicates(run):
-    mass, placed = run("4-replicates", "mass, placed", n_pictures=3)
+    mass, placed = run("4-replicates", "mass, placed", n_pictures=2)
     assert {frozenset(each.index) for _, each in mass.clusters.groupby(mass.clusters)} == {
-        frozenset({"Adelie / female", "Chinstrap / female"}),
+        frozenset({"Adelie / female"}),
+        frozenset({"Chinstrap / female"}),
         frozenset({"Adelie / male", "Chinstrap / male"}),
         frozenset({"Gentoo / female"}),
         frozenset({"Gentoo / male"}),
     }
-    assert "6 clusters at the least error, 4 within" in repr(mass.cross_validation)
-    assert mass.support.min() > 0.9
+    assert mass.cut_p_value < 1e-9 and len(mass.contrasts) == 15
+    assert (mass.support > 0.9).tolist() == [False, False, False, True, True]
+    assert mass.leaves["body_mass_g_letters"].filter(regex="[ep] / female").nunique() == 1
     assert placed["is_far"].tolist() == [False, False, True]
     assert placed["nearest_leaf"].iloc[-1] == "Gentoo / male"
 

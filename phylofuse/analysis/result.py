@@ -298,8 +298,8 @@ class Analysis:
         Examples
         --------
         >>> import phylofuse as pf
-        >>> pf.analyze(pf.load_example(), "brain_mass_g", cut=3).summary()[:14]
-        'The trait tree'
+        >>> pf.analyze(pf.load_example(), "brain_mass_g", cut=3).summary()[:47]
+        'The tree of 112 species is cut into 3 clusters.'
         """
         from phylofuse.output.report.run_summary import summarise_run
 

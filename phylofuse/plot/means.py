@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from phylofuse.comparison.anova import can_test, summaries_of
 from phylofuse.comparison.contrasts import MOST_LETTERED_GROUPS, contrasts
-from phylofuse.errors import PhylofuseError, expect
+from phylofuse.errors import PhylofuseError, expect, warn
 from phylofuse.plot.layout.branches import write_names
 from phylofuse.plot.layout.canvas import FONT_SIZE
 from phylofuse.plot.layout.colors import BLANK, Coloring, lineage_of
@@ -102,9 +102,9 @@ def means(
     step = (right - left) / len(traits)
     for number, trait in enumerate(traits):
         panel = replace(frame, x=left + number * step)
-        width = step - size - layout.beside(marks[number])
+        width = step - size - layout.beside(layout.letters[number])
         _draw_panel(sheet, panel, width, trait, coloring, size)
-        for place, text in zip(places, marks[number], strict=False):
+        for place, text in zip(places, layout.letters[number], strict=False):
             sheet.text(panel.xy(width + size / 2, place), text, row_size)
     margin = replace(frame, x=right, direction=-1)
     count_edge = -widest([*counts, "n"], size)
@@ -149,7 +149,7 @@ class _Layout:
         has_clusters: bool,
     ) -> None:
         self._traits, self._names, self._counts = traits, names, counts
-        self._letters, self._has_clusters = letters, has_clusters
+        self.letters, self._has_clusters = letters, has_clusters
         self.size, self.bottom = FONT_SIZE, 0.0
 
     @property
@@ -171,7 +171,7 @@ class _Layout:
 
     def note(self, width: float) -> list[str]:
         text = "Means with 95% confidence intervals."
-        if any(map(any, self._letters)):
+        if any(map(any, self.letters)):
             text += " Groups that share no letter differ at the 5% level."
         if any(trait.filled is not None for trait in self._traits):
             text += " Open circles were filled in."
@@ -187,7 +187,7 @@ class _Layout:
             self.size = size
             words = (word for trait in self._traits for word in trait.title.split(" "))
             least = max(widest(words, self.size), 5 * self.size) + self.size
-            least += (beside := max(map(self.beside, self._letters)))
+            least += (beside := max(map(self.beside, self.letters)))
             across = width or self.left + self.right + n_panels * max(
                 least + 1, 110, 220 / n_panels
             )
@@ -205,6 +205,11 @@ class _Layout:
                 and down - self.top - self.bottom >= n_rows * self.size * TIGHT_SPACING
             ):
                 return given or Sheet.new(across, down, ax if isinstance(ax, Figure) else None)
+        if any(map(any, self.letters)):
+            self.letters = [[] for _ in self.letters]
+            sheet = self.open(size_mm, ax)
+            warn("The figure has no room for the letters. Make it wider to show them.")
+            return sheet
         raise PhylofuseError(
             f"The figure is too small for {n_rows} rows and {n_panels} panels in type of "
             f"{LEAST_SIZE:g} points. Make it larger, or give it no size."

@@ -19,7 +19,7 @@ ROOT = Path(__file__).parents[2]
 WRITTEN = {"tree.nwk", "tree.svg", "tree.png", "ranks.csv", "clusters.csv", "run.json"}
 WRITTEN |= {"report.html", "baselines.csv", "taxon_clades.csv", "misplaced_leaves.csv"}
 WRITTEN |= {"ari_curve.csv", "ari_curve.png", "ari_curve.svg"}
-WRITTEN |= {"tree.npz", "tree.underscores.nwk", "profiles.csv", "profiles.png", "profiles.svg"}
+WRITTEN |= {"tree.npz", "tree.underscores.nwk", "profiles.csv"}
 
 
 @pytest.fixture(autouse=True)

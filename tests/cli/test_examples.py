@@ -67,7 +67,7 @@ def test_options_replace_those_of_the_example():
 
 def test_a_named_trait_gets_the_usual_defaults():
     output = phylofuse("run --example Penguins --trait body_mass_g -o out")
-    assert "fused Adelie and Chinstrap" in output
+    assert "the clusters are Gentoo; and Chinstrap and Adelie" in output
     assert (options("out")["method"], options("out")["log"]) == ("fused", False)
 
 

@@ -51,7 +51,7 @@ def test_each_flag_is_an_argument_of_the_figure():
     flags = click.command()(figure_options(lambda figure: None)).params
     names = {flag.name.removeprefix("figure_") for flag in flags}
     assert set(signature(plot.tree).parameters) - names == {
-        *("tree", "lineage", "log_lam", "cluster_support", "ax")
+        *("tree", "lineage", "log_lam", "clusters", "cluster_support", "ax")
     }
     assert names <= set(signature(plot.tree).parameters)
 

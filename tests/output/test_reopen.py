@@ -291,6 +291,8 @@ def test_a_scan_of_the_first_release_opens_whole(released):
         assert_frame_equal(found.drop(columns="alpha"), written.drop(columns="alpha"), False)
     assert read.held_out["alpha"][0] == "1, 1, 1"
     assert (read.options["ranks"], read.trees) == (["family"], {})
+    with pytest.raises(pf.PhylofuseError, match="repeat the scan"):
+        read.summary()
 
 
 def test_a_run_of_the_second_release_opens_whole(cases):

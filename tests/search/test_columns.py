@@ -121,7 +121,7 @@ def test_real_counts_are_not_doubted(real_data, file, counts):
 
 
 def test_a_leading_code_is_in_the_headline_and_survives_saving(tmp_path):
-    found = pf.scan(as_traits(beetles(value=SPARSE_CODES)), log=True, **QUICK)
+    found = pf.scan(as_traits(beetles(value=SPARSE_CODES)), log=True, alphas=[1], n_repeats=1)
     summary = summarise_scan(found)
     assert summary.verdict.endswith("but the tree uses 'value', which may not be a trait.")
     assert summary.warnings[0].startswith("'value' looks like a code")

@@ -49,7 +49,7 @@ def _opening(analysis: Analysis) -> Iterator[tuple[Place, list[str]]]:
     if not compares_groups(analysis):
         return
     yield Place.VERDICT, [_verdict(analysis)]
-    yield Place.FINDINGS, [*_about_pairs(analysis)]
+    yield Place.CLUSTERS, [*_about_pairs(analysis)]
     yield Place.CHECKS, [*_about_spread(analysis)]
     if isinstance(analysis.settings.by, list):
         yield Place.CHECKS, [f"Each combination is one group. {_SCOPE}"]

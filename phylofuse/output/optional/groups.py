@@ -72,8 +72,8 @@ def _about_rule(analysis: Analysis) -> Iterator[str]:
     if rule == "tests":
         if analysis.clusters.nunique() > 1:
             yield "This is the simplest grouping that the replicates do not contradict."
-            if not analysis.clusters.is_unique:
-                yield "It is no test of pairs: two groups of one cluster may still differ."
+            if len(analysis.clusters) > 2:
+                yield "It need not agree with the tests of pairs, which are the ones to quote."
     elif rule == "cv":
         yield (
             "This is the simplest grouping that predicts held-out observations about as well as "

@@ -25,7 +25,7 @@ def saved(folder, frame, traits="mass", **options):
 def test_sections_come_in_order_and_nothing_is_fetched(page, run):
     page.open(run[1])
     sections = [section.get_attribute("id") for section in page.all("section")]
-    assert sections == ["summary", "tree", "scores", "taxa", "left-out", "methods"]
+    assert sections == ["summary", "tree", "profiles", "scores", "taxa", "left-out", "methods"]
     assert "no gestation_days 21" in page.text("#left-out")
     assert page.driver.execute_script("return performance.getEntriesByType('resource')") == []
     assert all(each.get_attribute("src").startswith("data:") for each in page.all("[src]"))
@@ -176,7 +176,7 @@ def test_hostile_names_stay_text(page, tmp_path):
 def test_degenerate_trees_without_ranks(page, tmp_path, mass):
     saved(tmp_path, {"species": list("abc")[: len(mass)], "mass": mass})
     page.open(tmp_path)
-    assert "cannot be scored" in page.text(".verdict")
+    assert "too few to show separate groups" in page.text(".verdict")
     page.one(".viewer-slider").send_keys(Keys.END)
     assert page.text(".viewer-cut").split()[0] == str(len(set(mass)))
 

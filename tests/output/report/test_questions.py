@@ -40,7 +40,7 @@ def test_a_feeding_trial_from_the_command_line(tmp_path):
     for words in (
         "The 6 groups differ in weight (one-way ANOVA, F(5, 66)",
         "and form 3 clusters.",
-        "the clusters are fishmeal; peas and soya; and rye, oats and barley.",
+        "the clusters are fishmeal; soya and peas; and barley, oats and rye.",
     ):
         assert words in printed and words in page
     assert "taxonomy" not in printed and "95% confidence interval" in page

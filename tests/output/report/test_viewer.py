@@ -80,6 +80,20 @@ def test_the_csv_has_the_clusters_of_each_cut(page, run, tmp_path):
         assert leaves["family"].tolist() == tree.lineage["family"].tolist()
 
 
+def test_strays_are_in_their_clusters_at_the_saved_cut_only(page, tmp_path):
+    mass = [*np.linspace(0, 1, 10), *np.linspace(9, 10, 10), -90, 99]
+    table = pf.TraitTable.from_frame(pd.DataFrame({"mass": mass}), "mass")
+    found = pf.analyze(table, "mass", method="average", cut=2, min_size=5)
+    found.save(tmp_path / "out")
+    page.open(tmp_path / "out")
+    assert page.text(".viewer-cut") == "2 clusters, with their strays"
+    saved = pd.read_csv(page.download(".viewer-csv", tmp_path), index_col="leaf")["cluster"]
+    assert saved[found.tree.labels].tolist() == found.clusters.tolist()
+    assert saved.value_counts().tolist() == [11, 11]
+    page.one(".viewer-slider").send_keys(Keys.LEFT)
+    assert page.text(".viewer-cut") == "3 clusters"
+
+
 def test_the_files_of_a_sample_say_so(page, show, tmp_path, monkeypatch):
     monkeypatch.setattr(viewer, "MOST_LEAVES", 20)
     tree = three_groups(50)
