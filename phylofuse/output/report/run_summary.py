@@ -11,11 +11,9 @@ import pandas as pd
 
 from phylofuse.analysis.options import RunOptions
 from phylofuse.comparison.chance import SIGNIFICANCE
-from phylofuse.comparison.rand_index import ari_of_clusters
-from phylofuse.comparison.ranks import Rank
-from phylofuse.errors import counted, either, option
+from phylofuse.errors import counted, either
 from phylofuse.output.optional import shown_in
-from phylofuse.output.report.cuts import compares_groups, cut_rule
+from phylofuse.output.report.cuts import about_cut, chosen_cut, compares_groups, cut_rule
 from phylofuse.output.report.rivals import Rivals
 from phylofuse.output.report.summary import (
     NO_RANK,
@@ -58,12 +56,6 @@ if TYPE_CHECKING:
     from phylofuse.analysis.result import Analysis
     from phylofuse.solver.splitting.path import FusionPath
 
-_WHY_CUT = {
-    "asked": ", the one asked for,",
-    "cv": ", chosen by cross-validation,",
-    "tests": ", chosen by testing the replicates,",
-    "silhouette": ", chosen from the traits alone,",
-}
 _LATER = (Place.FINDINGS, Place.DETAILS, Place.CHECKS)
 _DOMINANT_SHARE = 0.8  # of the pairs of leaves within a taxon, which are what the ARI counts
 _NOTABLE_TAXON = 5  # leaves; a smaller taxon is easily recovered, or missed, by accident
@@ -97,10 +89,9 @@ def _summarise_tree(analysis: Analysis) -> Summary:
     """Answer first what the user asked: of a column, or else of a cut, or else of the taxonomy."""
     of_scores = _paragraphs(_about_scores(analysis))
     optional = (part for shown in shown_in(analysis) for part in shown.opening(analysis))
-    of_cut = _paragraphs(chain(optional, _about_cut(analysis)))
-    del of_cut[Place.VERDICT][1:]
-    first = [*of_cut.pop(Place.VERDICT), *of_cut.pop(Place.CLUSTERS)]
-    second = [*of_scores.pop(Place.VERDICT), *of_scores.pop(Place.SCORES)]
+    of_cut = _paragraphs(chain(optional, about_cut(analysis)))
+    first = [*of_cut[Place.VERDICT][:1], *of_cut[Place.CLUSTERS]]
+    second = [*of_scores[Place.VERDICT], *of_scores[Place.SCORES], *of_cut[Place.SCORES]]
     has_column = analysis.scores["best_ari"][list(analysis.settings.against)].notna().any()
     if has_column or cut_rule(analysis) in ("rank", None):
         first, second = second, first
@@ -117,39 +108,6 @@ def _paragraphs(parts: Iterable[tuple[Place, Iterable[str]]]) -> dict[Place, lis
     return by_place
 
 
-def _about_cut(analysis: Analysis) -> Iterator[tuple[Place, list[str]]]:
-    options, rule = analysis.settings, cut_rule(analysis)
-    leaves = counted(len(analysis.clusters), *leaf_words(options.by))
-    if rule == "asked":
-        clusters = counted(analysis.clusters.nunique(), "cluster")
-        yield Place.VERDICT, [f"The tree of {leaves} is cut into {clusters}."]
-    elif rule is None:  # in the folder of an earlier release
-        yield Place.VERDICT, [f"The tree of {leaves} is not cut into clusters."]
-    untested = (
-        f"A tree can be cut into clusters even from noise: {option('cut', 'auto')} tests whether "
-        "there are separate groups."
-    )
-    is_untested = rule == "asked" and analysis.clusters.max() and not compares_groups(analysis)
-    yield Place.CLUSTERS, [_strays(analysis), untested * bool(is_untested)]
-    if options.by is None and analysis.scores.empty:
-        advice = (
-            f"To compare groups such as treatments, name their column with {option('by')}. To "
-            f"score the tree against a column of categories, name it with {option('against')}."
-        )
-        yield Place.DETAILS, [advice]
-
-
-def _strays(analysis: Analysis) -> str:
-    if not (count := int(analysis.is_stray.sum())):
-        return ""
-    leaf, leaves = leaf_words(analysis.settings.by)
-    return (
-        f"{counted(count, f'{leaf} was a stray', f'{leaves} were strays')}, outside every large "
-        f"cluster, and joined that of the nearest {leaf}; clusters.csv marks "
-        f"{'them' if count > 1 else 'it'}."
-    )
-
-
 def _about_scores(analysis: Analysis) -> Iterator[tuple[Place, Iterable[str]]]:
     """Whoever names a column wants its answer first, and that of the taxonomy after it."""
     scores, options = rank_scores(analysis), analysis.settings
@@ -163,7 +121,7 @@ def _about_scores(analysis: Analysis) -> Iterator[tuple[Place, Iterable[str]]]:
         yield Place.SCORES if column else Place.VERDICT, [_verdict(analysis, rank)]
         yield from _about_taxonomy(analysis, rank)
     elif column is not None:
-        yield Place.SCORES, [_chosen_cut(analysis, column), _unscored(scores)]
+        yield Place.SCORES, [chosen_cut(analysis, column), _unscored(scores)]
         yield Place.DETAILS, [Rivals.of(analysis).advice(columns.index)]
     elif len(scores) or (options.by in RANKS and not compares_groups(analysis)):
         cause = _unscored(scores) or NO_RANK
@@ -230,7 +188,7 @@ def _about_taxonomy(analysis: Analysis, rank: str) -> Iterator[tuple[Place, list
     is_chance = bool(options.permutations) and not are_clear(scored)[rank]
     rivals = Rivals.of(analysis)
     baselines = [] if is_chance else [rivals.ward(scored.index, rank), rivals.winners(rank)]
-    cut = _chosen_cut(analysis, rank)
+    cut = chosen_cut(analysis, rank)
     yield Place.SCORES, [_agreement(scored, rank), _chance(scored, rank, options), _dominance(taxa)]
     yield Place.SCORES, [_without_rank(scored, rank), cut]
     yield Place.SCORES, [_other_ranks(scored.drop(index=rank)), _unscored(scores), *baselines]
@@ -250,19 +208,6 @@ def _caution(analysis: Analysis) -> str:
         sentences.append("Splits were forbidden, so the tree is approximate.")
     is_of_taxa = len(rank_scores(analysis)) or analysis.settings.by in RANKS
     return " ".join([*sentences, RESEMBLANCE] if is_of_taxa else sentences)
-
-
-def _chosen_cut(analysis: Analysis, rank: str) -> str:
-    n_clusters, cut_rank = analysis.clusters.nunique(), analysis.results.cut_rank
-    if n_clusters == analysis.scores["n_clusters"][rank] and not analysis.results.has_strays:
-        return ""
-    why = _WHY_CUT.get(str(cut_rule(analysis)), "")
-    why = f", the best for {cut_rank}," if cut_rank else why
-    ari = score(ari_of_clusters(analysis.clusters.to_numpy(), Rank.of(analysis.lineage[rank])))
-    return (
-        f"The figure and clusters.csv show another cut{why} into {counted(n_clusters, 'cluster')}."
-        + f" Its ARI for {rank} is {ari}." * (not cut_rank)
-    )
 
 
 def _most_convergent(analysis: Analysis, rank: str) -> str:
