@@ -22,6 +22,7 @@ COLUMN_TYPES: dict[str, Any] = {
 }
 _FEW_LEAVES = 2_000
 _FEWEST_TRIALS = 99
+_NEARLY_ALL = 0.95
 
 
 class StrictTest(NamedTuple):
@@ -71,8 +72,11 @@ def with_strict_chance(
             else:
                 trial = _BestAri(shuffle, [RankedLeaves.of(tree, column, count) for tree in trees])
                 rivals = shuffled_scores(trial, work, trials, seed, n_jobs)
-            words = shuffle.null, shuffle.allows_for, shuffle.why_powerless()
-            tried.append(StrictTest(scores["best_ari"][column.name], rivals, *words))
+            observed, note = scores["best_ari"][column.name], shuffle.why_powerless()
+            # As when each genus lies within one cluster of the best cut.
+            if shuffle.strata is not None and np.isclose(rivals, observed).mean() > _NEARLY_ALL:
+                note = note or "the shuffles hardly change the score, so the test has no power"
+            tried.append(StrictTest(observed, rivals, shuffle.null, shuffle.allows_for, note))
         if tried:
             tests[column.name] = max(tried, key=lambda test: test.p_value)
         else:

@@ -133,6 +133,17 @@ def test_species_without_known_relatives_or_without_variation_among_them_get_no_
     assert "hardly varies within any genus" in opening(run_of(by_genus, TRAITS, against="diet"))
 
 
+def test_shuffles_that_cannot_change_the_score_give_no_verdict():
+    leaf = np.arange(128)
+    frame = related.evolved(PHYLOGENY, 0, diet=(leaf // 64) ^ (leaf % 4 == 0))
+    frame["wing"] = 50 * (leaf // 64) + leaf // 4 * 0.1
+    run = run_of(frame, "wing", against="diet")
+    assert run.scores["p_value"]["diet"] <= 0.05
+    assert opening(run).startswith(
+        "There is no verdict on diet, because the shuffles hardly change"
+    )
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("reference", "most"), [(PHYLOGENY, 3), (None, 5)])
 def test_inherited_traits_seldom_follow_a_diet_unless_it_was_planted(reference, most):
