@@ -67,7 +67,8 @@ def test_crossed_columns_are_the_groups():
     run = run_of(trial, "weight", by=["feed", "sex"], cut=2)
     assert frozenset(["soya / male"]) in partition(run.clusters)
     assert run.leaves["n"].tolist() == [6] * 12
-    assert "p < 0.0001). The cut that you asked for fused" in opening(run)
+    assert "The cut that you asked for fused" in opening(run)
+    assert opening(run).startswith("The 12 groups differ in weight")
     assert "It kept soya / male on its own. This is not a significance test" in opening(run)
 
 
