@@ -124,7 +124,7 @@ class Relatedness:
         """Leaves that are no taxa count as independent, unless some column suggests otherwise."""
         are_taxa = leaves.by in list(table.lineage)
         unchecked = () if are_taxa or unit else against
-        firsts = leaves.groups.index[~leaves.groups.duplicated()] if unchecked else None
+        firsts = leaves.groups.index[~leaves.groups.duplicated()] if unchecked else pd.Index([])
         likely = {n: likely_unit(table, leaves, table.labels(n).loc[firsts]) for n in unchecked}
         return cls(
             order,

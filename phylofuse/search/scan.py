@@ -67,7 +67,7 @@ def scan(
         Compared on the leaves that have them all. By default every trait is tried, but one that
         would shrink the shared leaves to under half is scored apart and cannot be chosen.
     exclude : str or sequence of str, optional
-        Columns not to try, by name or by a pattern such as "*_id", in any case.
+        Columns not to try, by name or by a pattern such as ``"*_id"``, in any case.
     by, where
         The rank of the leaves and the rows to use, as for `analyze`.
     log : bool
