@@ -6,7 +6,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cache, partial
 from numbers import Integral
 from typing import Any, TypeVar
@@ -58,6 +58,19 @@ def run_blocks(
     """Call ``kernel(first, last)`` on each block of the range from `start` to `stop`."""
     firsts = range(start, stop, BLOCK)
     run_threads(lambda first: kernel(first, min(first + BLOCK, stop)), firsts, n_jobs)
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Keep each matrix product in the thread that asks for it, while the work has its own threads.
+
+    The limit holds for the whole process, so a job's thread leaves it to whoever started the jobs.
+    """
+    from threadpoolctl import threadpool_limits
+
+    is_main = threading.current_thread() is threading.main_thread()
+    with threadpool_limits(1, "blas") if is_main else nullcontext():
+        yield
 
 
 @contextmanager

@@ -12,20 +12,12 @@ import numpy as np
 
 from libc.math cimport INFINITY
 
+from phylofuse.solver.geometry._query cimport Query, offer, reach_of
 from phylofuse.solver.geometry._rough cimport BLOCK, norm_of, rough_distances, rough_limit
 
 cdef enum:
     LEAF = 2 * BLOCK  # the most points in a node without children
     MIXED = -1
-
-
-cdef struct Query:
-    const double* point
-    double norm
-    Py_ssize_t label
-    Py_ssize_t count
-    double* distances  # squared and ascending; the last is the bound on the search
-    Py_ssize_t* found
 
 
 @cython.final
@@ -116,7 +108,7 @@ cdef class KDTree:
             for row in range(points.shape[0]):
                 query = Query(
                     &points[row, 0],
-                    norm_of(&points[row, 0], self.n_axes),
+                    self.n_axes,
                     labels[row],
                     count,
                     &distance_rows[row, 0],
@@ -124,24 +116,24 @@ cdef class KDTree:
                 )
                 if is_bounded:
                     query.distances[0] = bounds[query.label]
-                self.visit(&query, 0)
+                self.visit(&query, norm_of(query.point, self.n_axes), 0)
                 if is_bounded and query.distances[0] < bounds[query.label]:
                     bounds[query.label] = query.distances[0]
         return distances, found
 
-    cdef void visit(self, Query* query, Py_ssize_t node) noexcept nogil:
+    cdef void visit(self, Query* query, double norm, Py_ssize_t node) noexcept nogil:
         """The tree is balanced, so this recursion is at most about 25 deep."""
         if node >= self.first_leaf:
-            self.scan(query, node)
+            self.scan(query, norm, node)
             return
         cdef Py_ssize_t near = 2 * node + 1, far = 2 * node + 2
         cdef double to_near = self.distance_to(query, near), to_far = self.distance_to(query, far)
         if to_far < to_near:
             near, far, to_near, to_far = far, near, to_far, to_near
-        if to_near <= query.distances[query.count - 1] and to_near < INFINITY:
-            self.visit(query, near)
-        if to_far <= query.distances[query.count - 1] and to_far < INFINITY:
-            self.visit(query, far)
+        if to_near <= reach_of(query) and to_near < INFINITY:
+            self.visit(query, norm, near)
+        if to_far <= reach_of(query) and to_far < INFINITY:
+            self.visit(query, norm, far)
 
     cdef inline double distance_to(self, const Query* query, Py_ssize_t node) noexcept nogil:
         if self.label_of_node[node] == query.label:
@@ -155,11 +147,11 @@ cdef class KDTree:
             total += gap * gap
         return total
 
-    cdef void scan(self, Query* query, Py_ssize_t node) noexcept nogil:
+    cdef void scan(self, Query* query, double norm, Py_ssize_t node) noexcept nogil:
         cdef Py_ssize_t first = self.start[node], stop = self.stop[node], place
-        cdef Py_ssize_t last = query.count - 1, n_axes = self.n_axes
+        cdef Py_ssize_t n_axes = self.n_axes
         cdef float[BLOCK] distances
-        cdef float limit = rough_limit(query.distances[last], query.norm, n_axes)
+        cdef float limit = rough_limit(reach_of(query), norm, n_axes)
         while first < stop:
             if rough_distances(
                 &self.rough[first // BLOCK, 0, 0], query.point, n_axes, limit, distances
@@ -167,27 +159,9 @@ cdef class KDTree:
                 for place in range(first, min(first + BLOCK, stop)):
                     if distances[place - first] > limit or self.label_of_row[place] == query.label:
                         continue
-                    self.offer(query, self.rows[place])
-                    limit = rough_limit(query.distances[last], query.norm, n_axes)
+                    offer(query, &self.points[self.rows[place], 0], self.rows[place])
+                    limit = rough_limit(reach_of(query), norm, n_axes)
             first += BLOCK
-
-    cdef inline void offer(self, Query* query, size_t row) noexcept nogil:
-        """The row is unsigned, so that -1 for "none yet" comes after every point."""
-        cdef const double* point = &self.points[row, 0]
-        cdef Py_ssize_t last = query.count - 1, slot = query.count, axis
-        cdef double distance = 0
-        for axis in range(self.n_axes):
-            distance += (point[axis] - query.point[axis]) * (point[axis] - query.point[axis])
-        while slot and (
-            distance < query.distances[slot - 1]
-            or (distance == query.distances[slot - 1] and row < <size_t>query.found[slot - 1])
-        ):
-            slot -= 1
-            if slot < last:
-                query.distances[slot + 1] = query.distances[slot]
-                query.found[slot + 1] = query.found[slot]
-        if slot <= last:
-            query.distances[slot], query.found[slot] = distance, row
 
 
 cdef void partition(

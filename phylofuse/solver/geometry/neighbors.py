@@ -1,71 +1,56 @@
 """Nearest neighbours and the minimum spanning tree, in pieces between which Ctrl-C is seen."""
 
+from contextlib import nullcontext
+
 import numpy as np
 from numpy.typing import NDArray
 
-from phylofuse._support.parallel import run_threads, thread_count
+from phylofuse._support.parallel import one_blas_thread, run_threads, thread_count
 from phylofuse._support.progress import progress_bar
+from phylofuse.solver.geometry._indicator_tree import IndicatorTree
 from phylofuse.solver.geometry._kd_tree import KDTree
+from phylofuse.solver.geometry.all_pairs import AllPairs, fits_single_precision
+from phylofuse.solver.geometry.indicator_tree import indicator_axes, indicator_tree
 from phylofuse.solver.geometry.metric import principal_axes
 
 Found = tuple[NDArray[np.float64], NDArray[np.intp]]
 """For each query, ascending squared distances and the points at them; -1 where there is none."""
 
-_MOST_TREE_AXES = 24  # with more, a k-d tree rules out too little to beat matrix products
+_MOST_TREE_AXES = 24  # if a search visits more, a tree rules out too little to beat matrix products
 _QUERIES_PER_PIECE = 256
-_PRODUCTS_PER_PIECE = 4_000_000
-_SPARE_CANDIDATES = 8
+_NUMBERS_PER_BLOCK = 100_000
 _NO_LABEL = -2
-
-
-class _AllPairs:
-    """What `KDTree` does, by matrix products. They round badly, so near points are remeasured."""
-
-    def __init__(self, points: NDArray[np.float64]) -> None:
-        self.order, self._points = np.arange(len(points)), points
-        self._half_norms = (points * points).sum(axis=1) / 2
-
-    def set_labels(self, labels: NDArray[np.intp]) -> None:
-        self._labels = labels
-
-    def search(
-        self, points: NDArray[np.float64], labels: NDArray[np.intp], count: int, bounds: object
-    ) -> Found:
-        rough = self._half_norms - points @ self._points.T
-        rough[labels[:, None] == self._labels] = np.inf
-        n_kept = min(count + _SPARE_CANDIDATES, rough.shape[1])
-        found = np.sort(np.argpartition(rough, n_kept - 1)[:, :n_kept])
-        distances = np.column_stack(
-            [squared_lengths(points - self._points[each]) for each in found.T]
-        )
-        distances[np.isinf(np.take_along_axis(rough, found, 1))] = np.inf
-        nearest = np.argsort(distances, kind="stable")[:, :count]
-        distances = np.take_along_axis(distances, nearest, 1)
-        found = np.take_along_axis(found, nearest, 1)
-        return distances, np.where(np.isinf(distances), -1, found)
 
 
 class Neighbors:
     """An index of points. No result depends on `n_jobs`."""
 
-    def __init__(self, points: NDArray[np.float64], n_jobs: int | None) -> None:
-        self._center, self._n_jobs = np.median(points, axis=0), n_jobs
-        is_narrow = points.shape[1] <= _MOST_TREE_AXES
-        # A k-d tree cuts along the axes, so it is far quicker if those are the principal ones.
-        self._rotation = principal_axes(points - self._center)[1] if is_narrow else None
-        self._points = self._placed(points)
-        self._index = KDTree(self._points) if is_narrow else _AllPairs(self._points)
-        self._piece = _QUERIES_PER_PIECE if is_narrow else _PRODUCTS_PER_PIECE // len(points) + 1
+    order: NDArray[np.intp]
+    """With few axes, the points in an order in which near ones are close together."""
+    _index: KDTree | IndicatorTree | AllPairs
 
-    @property
-    def order(self) -> NDArray[np.intp]:
-        """The points in an order in which near ones are close together."""
-        return self._index.order
+    def __init__(self, points: NDArray[np.float64], n_jobs: int | None) -> None:
+        self._center, self._rotation, self._n_jobs = np.median(points, axis=0), None, n_jobs
+        if points.shape[1] <= _MOST_TREE_AXES:
+            # A k-d tree cuts along the axes, so it is far quicker if those are the principal ones.
+            self._rotation = principal_axes(points - self._center)[1]
+            self._points = self._placed(points)
+            self._index = KDTree(self._points)
+            self.order = self._index.order
+            return
+        is_indicator, n_visited = indicator_axes(points)
+        if has_tree := n_visited <= _MOST_TREE_AXES and fits_single_precision(points):
+            self._center = np.where(is_indicator, points.min(axis=0), self._center)
+        self.order, self._points = np.arange(len(points)), self._placed(points)
+        self._index = (
+            indicator_tree(self._points, is_indicator) if has_tree else AllPairs(self._points)
+        )
 
     def nearest(self, count: int) -> Found:
         """Find each point's nearest other points."""
-        distances, found = self.nearest_outside(np.arange(len(self._points)), self.order, count)
-        back = np.argsort(self.order)
+        order = self._index.order
+        distances, found = self.nearest_outside(np.arange(len(order)), order, count)
+        back = np.argsort(order)
         return distances[back], found[back]
 
     def nearest_outside(
@@ -91,7 +76,7 @@ class Neighbors:
         from scipy.sparse.csgraph import connected_components
 
         distances, found = nearest
-        rows = np.arange(len(found))
+        rows, order = np.arange(len(found)), self._index.order
         part, n_parts, edges = rows, len(rows), [np.empty((0, 2), np.intp)]
         # The distance to another part, for a point that has no neighbour in one.
         at_least = distances[:, -1].copy()
@@ -101,7 +86,7 @@ class Neighbors:
             length[is_inside := part[target] == part] = np.inf
             bounds = np.full(n_parts, np.inf)
             np.minimum.at(bounds, part, length)
-            unsure = self.order[(is_inside & (at_least <= bounds[part]))[self.order]]
+            unsure = order[(is_inside & (at_least <= bounds[part]))[order]]
             if len(unsure):
                 self._index.set_labels(part)
                 reached, outside = self._search(self._points[unsure], part[unsure], 1, bounds)
@@ -132,13 +117,17 @@ class Neighbors:
         distances, found = np.empty((len(points), count)), np.empty((len(points), count), np.intp)
 
         def search(start: int) -> None:
-            rows = slice(start, start + self._piece)
+            rows = slice(start, start + _QUERIES_PER_PIECE)
             distances[rows], found[rows] = self._index.search(
                 points[rows], labels[rows], count, bounds
             )
 
-        starts, per_round = range(0, len(points), self._piece), 4 * thread_count(self._n_jobs)
-        with progress_bar("Finding neighbours", len(starts)) as bar:
+        starts, per_round = range(0, len(points), _QUERIES_PER_PIECE), 4 * thread_count(self._n_jobs)
+        has_products = isinstance(self._index, AllPairs) and len(starts) > 1
+        with (
+            progress_bar("Finding neighbours", len(starts)) as bar,
+            one_blas_thread() if has_products else nullcontext(),
+        ):
             for first in range(0, len(starts), per_round):
                 bar.update(
                     len(run_threads(search, starts[first : first + per_round], self._n_jobs))
@@ -154,7 +143,7 @@ def distinct_pairs(pairs: NDArray[np.intp], n_points: int) -> NDArray[np.intp]:
 
 def edge_lengths(points: NDArray[np.float64], edges: NDArray[np.intp]) -> NDArray[np.float64]:
     """Measure the edges a block at a time, so that little memory is needed."""
-    n_blocks = len(edges) * points.shape[1] // _PRODUCTS_PER_PIECE + 1
+    n_blocks = len(edges) * points.shape[1] // _NUMBERS_PER_BLOCK + 1
     blocks = (points[each[:, 0]] - points[each[:, 1]] for each in np.array_split(edges, n_blocks))
     return np.sqrt(np.concatenate([squared_lengths(block) for block in blocks]))
 

@@ -10,6 +10,10 @@ A hub with very many edges would make this quadratic, by scanning them all for e
 takes in. So long scans draw on a fixed reserve. Once that is spent, a long scan puts several edges
 on the heap, and the hub takes in those small neighbours before it scans again.
 
+With many traits, measuring the edges is nearly all of a scan. But a mean moves little in a fusion
+with a smaller cluster, and two means are no nearer than they were, less the way that both have
+travelled since. A scan measures only the edges that could be the most urgent at that distance.
+
 As in the solver of one trait, an urgency is 1 / lambda while a double holds that, and -log(lambda)
 beyond. A weight that is too small is likewise kept as its logarithm, which is negative.
 """
@@ -25,6 +29,8 @@ from libc.string cimport memcpy
 
 cdef double LOG_SMALL_WEIGHT = -450
 cdef double LOG_SMALL_URGENCY = -690
+cdef double ROUNDED_DOWN = 1 - 1e-6  # by more than single precision can round up
+cdef double LEAST_SPAN = 1e-30  # single precision holds smaller numbers less exactly
 
 cdef enum:
     EDGES_PER_ENTRY = 128  # of a hub's scan, which bounds the work for each fusion
@@ -34,11 +40,13 @@ cdef enum:
 cdef struct Edge:
     double weight
     int32_t target
+    float span  # its last length plus what both ends had travelled by then; 0 if unknown
 
 
 cdef struct Cluster:
     Edge* edges
     double size
+    double travelled  # by its mean
     int32_t n_edges
     int32_t capacity  # 0 while `edges` is a part of the first array
     int32_t changed  # the clock when it last changed
@@ -97,7 +105,7 @@ cdef class LocalFusion:
         with nogil:
             for point in range(count):
                 self.clusters[point] = Cluster(
-                    self.first_edges + used, sizes[point], 0, 0, 0, 0, False
+                    self.first_edges + used, sizes[point], 0, 0, 0, 0, 0, False
                 )
                 used += degree[point]
             self.count = count
@@ -105,7 +113,7 @@ cdef class LocalFusion:
                 for side in range(2):
                     cluster = &self.clusters[pairs[pair, side]]
                     cluster.edges[cluster.n_edges] = Edge(
-                        stored(log_weights[pair]), <int32_t>pairs[pair, 1 - side]
+                        stored(log_weights[pair]), <int32_t>pairs[pair, 1 - side], 0
                     )
                     cluster.n_edges += 1
             for point in range(count):
@@ -140,10 +148,11 @@ cdef class LocalFusion:
             kept, gone = gone, kept
         cdef Cluster* large = &self.clusters[kept]
         cdef Cluster* small = &self.clusters[gone]
-        cdef double urgency = self.urgency(kept, gone, entry.weight)
+        cdef double urgency = self.urgency(kept, gone, entry.weight, self.distance(kept, gone))
         cdef double share = small.size / (large.size + small.size)
         cdef bint is_swapped = self.means[gone, 0] < self.means[kept, 0]
         cdef Py_ssize_t axis
+        cdef double before, squares = 0
         self.now = max(self.now, -log(urgency) if urgency > 0 else -urgency)
         self.merge_rows[self.n_merges, <int>is_swapped] = self.node[kept]
         self.merge_rows[self.n_merges, 1 - is_swapped] = self.node[gone]
@@ -152,7 +161,10 @@ cdef class LocalFusion:
         self.n_merges += 1
 
         for axis in range(self.means.shape[1]):
-            self.means[kept, axis] += share * (self.means[gone, axis] - self.means[kept, axis])
+            before = self.means[kept, axis]
+            self.means[kept, axis] += share * (self.means[gone, axis] - before)
+            squares += (self.means[kept, axis] - before) * (self.means[kept, axis] - before)
+        large.travelled += sqrt(squares)
         large.size += small.size
         cdef bint may_wait = large.has_batch and large.n_edges > HUB_RATIO * small.n_edges
         move_edges(small, large)
@@ -165,58 +177,96 @@ cdef class LocalFusion:
         return 0
 
     cdef int scan(self, int32_t owner) except -1 nogil:
-        """Add up the edges that now lead to one cluster, and put the most urgent on the heap."""
+        """Put the most urgent edge on the heap, or several once the reserve is spent."""
         cdef Cluster* cluster = &self.clusters[owner]
-        cdef Edge* edges = cluster.edges
-        cdef int32_t index, target, count = 0, best = 0, n_entries = 1
         self.n_scanned += cluster.n_edges
-        for index in range(cluster.n_edges):
-            target = self.root(edges[index].target)
-            if target == owner:
-                continue
-            if self.slot[target] < 0:
-                self.slot[target], edges[count] = count, Edge(edges[index].weight, target)
-                count += 1
-            else:
-                target = self.slot[target]
-                edges[target].weight = added(edges[target].weight, edges[index].weight)
+        self.gather_edges(owner)
         self.clock += 1
-        cluster.n_edges, cluster.scanned = count, self.clock
-        for index in range(count):
-            target = edges[index].target
-            self.slot[target] = -1
-            self.ranked[index] = Entry(
-                self.urgency(owner, target, edges[index].weight),
-                edges[index].weight,
-                owner,
-                target,
-                self.clock,
-                False,
-            )
-            if precedes(&self.ranked[index], &self.ranked[best]):
-                best = index
+        cluster.scanned = self.clock
+        cdef int32_t index, count = cluster.n_edges, n_entries = min(count, 1)
         if count >= 2 * EDGES_PER_ENTRY:
             self.reserve -= count
             if self.reserve < 0:
-                qsort(self.ranked, count, sizeof(Entry), compared)
-                best, n_entries = 0, count // EDGES_PER_ENTRY
+                n_entries = count // EDGES_PER_ENTRY
         cluster.has_batch = n_entries > 1
         if count:
-            self.ranked[best + n_entries - 1].is_last = True
+            self.rank_edges(owner, n_entries)
+            self.ranked[n_entries - 1].is_last = True
             for index in range(n_entries):
-                self.push(self.ranked[best + index])
+                self.push(self.ranked[index])
         return 0
 
-    cdef inline double urgency(self, int32_t one, int32_t other, double weight) noexcept nogil:
+    cdef void gather_edges(self, int32_t owner) noexcept nogil:
+        """Add up the edges that now lead to one cluster."""
+        cdef Edge* edges = self.clusters[owner].edges
+        cdef Edge edge
+        cdef int32_t index, target, count = 0
+        for index in range(self.clusters[owner].n_edges):
+            edge = edges[index]
+            target = self.root(edge.target)
+            if target == owner:
+                continue
+            if self.slot[target] < 0:
+                self.slot[target] = count
+                edges[count] = edge if target == edge.target else Edge(edge.weight, target, 0)
+                count += 1
+            else:
+                target = self.slot[target]
+                edges[target].weight = added(edges[target].weight, edge.weight)
+        self.clusters[owner].n_edges = count
+        for index in range(count):
+            self.slot[edges[index].target] = -1
+
+    cdef void rank_edges(self, int32_t owner, int32_t n_entries) noexcept nogil:
+        """Put the most urgent edges first in `ranked`. For more than one, all are measured."""
+        cdef Cluster* cluster = &self.clusters[owner]
+        cdef Cluster* other
+        cdef Edge* edge
+        cdef Entry entry
+        cdef int32_t index
+        cdef double travelled, length, to_beat = 0
+        for index in range(cluster.n_edges):
+            edge = &cluster.edges[index]
+            other = &self.clusters[edge.target]
+            travelled = cluster.travelled + other.travelled
+            # The test of `urgency` against `to_beat` at the least length, without its divisions.
+            if to_beat > 0 and 0 < edge.weight * (cluster.size + other.size) < (
+                to_beat * (edge.span - travelled) * cluster.size * other.size
+            ):
+                continue
+            length = self.distance(owner, edge.target)
+            edge.span = (length + travelled) * ROUNDED_DOWN - LEAST_SPAN
+            entry = Entry(
+                self.urgency(owner, edge.target, edge.weight, length),
+                edge.weight,
+                owner,
+                edge.target,
+                self.clock,
+                False,
+            )
+            if n_entries > 1:
+                self.ranked[index] = entry
+            elif not index or precedes(&entry, &self.ranked[0]):
+                self.ranked[0], to_beat = entry, entry.urgency
+        if n_entries > 1:
+            qsort(self.ranked, cluster.n_edges, sizeof(Entry), compared)
+
+    cdef inline double distance(self, int32_t one, int32_t other) noexcept nogil:
         cdef const double* first = &self.means[one, 0]
         cdef const double* second = &self.means[other, 0]
-        cdef double squares = 0, speed = 1 / self.clusters[one].size + 1 / self.clusters[other].size
+        cdef double squares = 0
         cdef Py_ssize_t axis
         for axis in range(self.means.shape[1]):
             squares += (first[axis] - second[axis]) * (first[axis] - second[axis])
+        return sqrt(squares)
+
+    cdef inline double urgency(
+        self, int32_t one, int32_t other, double weight, double length
+    ) noexcept nogil:
+        cdef double speed = 1 / self.clusters[one].size + 1 / self.clusters[other].size
         if weight > 0:
-            return weight * speed / sqrt(squares)
-        weight += log(speed / sqrt(squares))
+            return weight * speed / length
+        weight += log(speed / length)
         return exp(weight) if weight > LOG_SMALL_URGENCY else weight
 
     cdef inline int32_t root(self, int32_t point) noexcept nogil:
@@ -272,7 +322,7 @@ cdef inline double added(double one, double other) noexcept nogil:
 
 
 cdef int move_edges(Cluster* source, Cluster* target) except -1 nogil:
-    cdef int32_t needed = target.n_edges + source.n_edges
+    cdef int32_t index, needed = target.n_edges + source.n_edges
     cdef Edge* edges
     if needed > target.capacity:
         edges = <Edge*>resized(NULL, (needed + needed // 2) * sizeof(Edge))
@@ -280,7 +330,9 @@ cdef int move_edges(Cluster* source, Cluster* target) except -1 nogil:
         if target.capacity:
             free(target.edges)
         target.edges, target.capacity = edges, needed + needed // 2
-    memcpy(target.edges + target.n_edges, source.edges, source.n_edges * sizeof(Edge))
+    for index in range(source.n_edges):
+        target.edges[target.n_edges + index] = source.edges[index]
+        target.edges[target.n_edges + index].span = 0
     if source.capacity:
         free(source.edges)
     target.n_edges, source.capacity = needed, 0
