@@ -18,6 +18,7 @@ from .search.scan import scan as scan
 from .solver.cross_validation.choice import CrossValidation as CrossValidation
 from .solver.cross_validation.choice import cross_validate as cross_validate
 from .solver.fused.fit import fit as fit
+from .solver.linkages.distances import fit_distances as fit_distances
 from .solver.local.fit import fit_local as fit_local
 from .solver.methods import fit_baseline as fit_baseline
 from .solver.splitting.path import FusionPath as FusionPath

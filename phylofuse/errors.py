@@ -18,7 +18,14 @@ _ORIGINS = {
 }
 
 
-_FLAGS = {"n_clusters": "--cut", "splits": "--no-splits"}  # the rest are named like arguments
+_FLAGS = {  # the rest are named like arguments
+    "n_clusters": "--cut",
+    "splits": "--no-splits",
+    "blocks": "--block",
+    "kinds": "--kind",
+    "trait_labels": "--trait-label",
+    "trait_weights": "--trait-weight",
+}
 _on_command_line = False  # not a context variable, which worker threads would not see
 
 
@@ -84,6 +91,10 @@ def either(in_python: str, on_command_line: str) -> str:
     return on_command_line if _on_command_line else in_python
 
 
+def flag_of(name: str) -> str:
+    return _FLAGS.get(name, f"--{name.replace('_', '-')}")
+
+
 def option(name: str, value: object = None) -> str:
     """Spell an argument, and its value if one is given, as the user would type it.
 
@@ -93,7 +104,7 @@ def option(name: str, value: object = None) -> str:
     ...     option("standardize", True)
     '--standardize yes'
     """
-    flag = _FLAGS.get(name, f"--{name.replace('_', '-')}")
+    flag = flag_of(name)
     if value is None:
         return either(name, flag)
     word = ("yes" if value else "no") if isinstance(value, bool) else value

@@ -15,6 +15,7 @@ from phylofuse.analysis.cautions import cautions
 from phylofuse.analysis.compute import compute
 from phylofuse.analysis.options import RunOptions
 from phylofuse.analysis.result import Analysis
+from phylofuse.analysis.trait_request import logged_traits, method_for, with_labels, with_size
 from phylofuse.comparison.ranks import has_score
 from phylofuse.errors import (
     Notes,
@@ -30,16 +31,20 @@ from phylofuse.errors import (
 from phylofuse.solver.methods import FUSED, METHODS, check_options
 from phylofuse.solver.options import (
     DEFAULTS,
+    GOWER,
     Standardize,
     TreeOptions,
     WeightFunction,
     checked_norm,
 )
 from phylofuse.taxonomy.tip_names import Synonyms
+from phylofuse.traits.choosing import Blocks, Declared, choose_traits
+from phylofuse.traits.kinds import Kinds
 from phylofuse.traits.reader.read import NO_TAXA, as_table
 from phylofuse.traits.selection import (
     ROW,
     By,
+    Selection,
     category_names,
     select_leaves,
     trait_names,
@@ -63,10 +68,15 @@ def analyze(
     log: bool | Sequence[str] = False,
     log1p: bool = False,
     summaries: bool = False,
+    kinds: Declared | None = None,
+    blocks: Blocks | None = None,
+    trait_weights: Mapping[str, float] | None = None,
+    relative_to: str | None = None,
+    trait_labels: Mapping[str, str] | None = None,
     missing: str = RunOptions.missing,
     min_share: float = RunOptions.min_share,
     require: str | Sequence[str] = RunOptions.require,
-    method: str = DEFAULTS.method,
+    method: str | None = None,
     weights: str | WeightFunction | None = None,
     alpha: float | Sequence[float] | str | None = None,
     gamma: float = DEFAULTS.gamma,
@@ -95,7 +105,8 @@ def analyze(
     table : TraitTable or DataFrame
         A DataFrame is read as `read_traits` reads it. `TraitTable.from_frame` guesses nothing.
     traits : str or list of str
-        Rows that lack one are left out and counted.
+        Columns of numbers, yes/no or categories, blocks, or patterns such as ``"Diet-*"``. Rows
+        that lack one are left out and counted.
     by : str or list of str, optional
         The rank or column whose values are the leaves: species by default, or each row in a
         table without species. With several, each combination of their values is a leaf. "row"
@@ -103,20 +114,33 @@ def analyze(
     where : dict, optional
         As for `TraitTable.where`.
     log : bool or list of str
-        Fit natural logarithms, of all traits or of these. Rows that are not positive are left out.
+        Fit natural logarithms, of all numbers or of these. Rows that are not positive are left out.
     log1p : bool
         Fit log(1 + x) instead, which keeps the zeros of a count: of all traits, or those in `log`.
     summaries : bool
         Each row gives the mean of a trait, and other columns its SD or SE and its n.
+    kinds : dict, optional
+        For a column whose cells do not show its kind: "category", "ordered", "yes/no" or
+        "number", or the list of its levels in order.
+    blocks : dict, optional
+        For each name among the `traits`, the columns or patterns that count as that one trait.
+    trait_weights : dict, optional
+        How many times a trait or a block counts; by default once.
+    relative_to : str, optional
+        A column of size. Each number is replaced by its residual from a straight line on it.
+    trait_labels : dict, optional
+        What the figures call a trait, such as ``{"bm_g": "Body mass (g)"}``.
     missing : {"drop", "fill"}
         "fill" keeps the leaves that have at least `min_share` of the traits, and estimates their
-        other values from those. Taxa are not used, and filled values are marked.
+        other values from those. Taxa are not used, and filled values are marked. Gower's distance
+        keeps those leaves in any case, and unless they are filled it skips their gaps.
     min_share : float
         From 0 to 1.
     require : str or list of str, optional
         Further traits that a row must have, although they are not fitted.
-    method : {"fused", "local", "ward", "single", "average", "uniform"}
-        The tree of `fit`, `fit_local` or `fit_baseline`. For several traits, try "local".
+    method : {"fused", "local", "ward", "single", "average", "uniform"}, optional
+        The tree of `fit`, `fit_local` or `fit_baseline`. By default "fused" for numbers, "local"
+        with categories, blocks or weights, and "average" for Gower's distance.
     weights : str or callable, optional
         As for `fit` or, if they may split a cluster, for `fit_path`.
     alpha : float, list of a float per trait, or "auto"
@@ -127,7 +151,7 @@ def analyze(
     splits : bool
         As for `fit_path`.
     metric, n_neighbors
-        As for `fit_local`; `metric` also applies to the linkages.
+        As for `fit_local`; `metric` also applies to the linkages, where it may be "gower".
     cut : int, "auto" or "cv", optional
         A number of clusters. "auto" is the coarsest cut that the leaves' replicates do not
         contradict or, without replicates, the best separated groups if there are any. "cv" is the
@@ -169,48 +193,54 @@ def analyze(
     {'no gestation_days': 21}
     """
     table = as_table(table, needs_taxa=by is None)
-    tree_options = TreeOptions(
-        method=method,
-        weights=weights,
-        alpha=_checked_alpha(alpha),
-        gamma=gamma,
-        standardize=standardize,
-        consensus=consensus,
-        norm=checked_norm(norm),
-        splits=splits,
-        metric=metric,
-        n_neighbors=n_neighbors,
-    )
-    check_options(tree_options, cross_validated=cut == "cv")
-    if cut not in (None, "auto", "cv"):
-        whole_number("cut", cut)
-    if summaries:
-        _check_for_summaries(
-            log=len(log) if isinstance(log, Sized) else log,
-            log1p=log1p,
-            missing=missing == "fill",
-            cut=cut == "cv",
-            unit=unit not in (None, ROW),
-            support=support,
-        )
-    if synonyms is not None and reference is None:
-        raise PhylofuseError(f"{option('synonyms')} applies only with {option('reference')}.")
-    thread_count(n_jobs)
     traits, where = [traits] if isinstance(traits, str) else list(traits), where or {}
     if not traits:
         raise PhylofuseError("No trait is chosen. `phylofuse inspect FILE` lists a file's traits.")
+    if cut not in (None, "auto", "cv"):
+        whole_number("cut", cut)
+    if synonyms is not None and reference is None:
+        raise PhylofuseError(f"{option('synonyms')} applies only with {option('reference')}.")
+    thread_count(n_jobs)
     with Notes(table.notes) as notes, showing_steps() as step:
         step("Selecting the leaves")
+        rows = table.where(where)
+        described: dict[str, Any] = {"kinds": kinds, "blocks": blocks, "weights": trait_weights}
+        chosen = choose_traits(rows, traits, **described, keeps_order=metric == GOWER)
+        chosen = with_size(rows, chosen, relative_to)
+        rows = with_labels(rows, chosen, trait_labels)
+        tree_options = TreeOptions(
+            method=method_for(chosen, method, metric),
+            weights=weights,
+            alpha=_checked_alpha(alpha),
+            gamma=gamma,
+            standardize=standardize,
+            consensus=consensus,
+            norm=checked_norm(norm),
+            splits=splits,
+            metric=metric,
+            n_neighbors=n_neighbors,
+        )
+        check_options(tree_options, cross_validated=cut == "cv")
+        if summaries:
+            _check_for_summaries(
+                chosen,
+                log=len(log) if isinstance(log, Sized) else log,
+                log1p=log1p,
+                missing=missing == "fill",
+                cut=cut == "cv",
+                unit=unit not in (None, ROW),
+                support=support,
+                relative_to=relative_to,
+            )
         asked = category_names(table, against)
         is_by_cluster = _means_clusters(table, color_by)
         against = _categories(table, asked, None if is_by_cluster else color_by)
-        logged = _logged(table, traits, log) or bool(log1p)
+        logged = logged_traits(chosen, log) or bool(log1p)
         require = trait_names(table, [require] if isinstance(require, str) else require)
-        share = _share_to_fill(missing, min_share)
-        rows = table.where(where)
+        share = _share_to_keep(missing, min_share, is_gower=metric == GOWER and not summaries)
         selection = select_leaves(
             rows,
-            traits,
+            chosen,
             by,
             logged,
             against,
@@ -221,15 +251,13 @@ def analyze(
             log1p=log1p,
         )
         _check_categories(selection.lineage, [*asked, *against])
-        values = selection.labelled_values
-        for name in values.columns[values.min() == values.max()]:
-            warn(f"{name} has the same value in every row, so it tells no leaves apart.")
+        _warn_of_traits(selection)
         options = RunOptions(
             traits=selection.traits,
             by=selection.by,
             where=dict(where),
             log=logged,
-            tree=_with_named_weights(tree_options).completed(METHODS[method].defaults),
+            tree=_with_named_weights(tree_options).completed(METHODS[tree_options.method].defaults),
             cut=cut,
             min_size=None if min_size is None else whole_number("min_size", min_size),
             color_by=CLUSTER
@@ -246,6 +274,11 @@ def analyze(
             unit=unit_name(table, unit),
             summaries=bool(summaries),
             log1p=bool(log1p),
+            kinds=_plain(kinds),
+            blocks=_plain(blocks),
+            trait_weights=trait_weights and {n: float(w) for n, w in trait_weights.items()},
+            relative_to=chosen.size.name if chosen.size else None,
+            trait_labels=_plain(trait_labels),
             support=whole_number("support", support, minimum=0),
             synonyms=os.fspath(synonyms) if isinstance(synonyms, os.PathLike) else synonyms,
         )
@@ -260,8 +293,31 @@ def analyze(
     )
 
 
-def _check_for_summaries(**is_given: Any) -> None:
+def _plain(given: Mapping[str, Any] | None) -> dict[str, Any] | None:
+    """Return a copy of the user's dict that run.json can hold."""
+    texts = {
+        str(name): [*map(str, each)] if pd.api.types.is_list_like(each) else str(each)
+        for name, each in (given or {}).items()
+    }
+    return texts or None
+
+
+def _warn_of_traits(leaves: Selection) -> None:
+    values = leaves.labelled_values
+    is_constant = (values.min() == values.max()).to_numpy()
+    for trait, at in leaves.kinds:
+        name = values.columns[at.start] if len(trait.columns) == 1 else trait.name
+        if is_constant[at].all():
+            warn(f"{name} has the same value in every row, so it tells no leaves apart.")
+
+
+def _check_for_summaries(chosen: Kinds, **is_given: Any) -> None:
     """Refuse what needs the observations themselves."""
+    if chosen.is_mixed:
+        raise PhylofuseError(
+            f"{option('summaries')} is for numbers with a mean and a spread, not for categories or "
+            "blocks. Leave those out, or give the rows themselves."
+        )
     for name in filter(is_given.get, is_given):
         value = {"missing": ("fill",), "cut": ("cv",)}.get(name, ())
         raise PhylofuseError(
@@ -286,26 +342,17 @@ def _with_named_weights(options: TreeOptions) -> TreeOptions:
     return replace(options, weights="exponential" if options.norm == 1 else "uniform")
 
 
-def _logged(
-    table: TraitTable, traits: Sequence[str], log: bool | Sequence[str]
-) -> bool | list[str]:
-    if not isinstance(log, str) and not pd.api.types.is_list_like(log):
-        return bool(log)
-    fitted = trait_names(table, traits)
-    wanted: Any = [log] if isinstance(log, str) else log
-    return [known_name("trait to log", name, fitted) for name in wanted]
-
-
-def _share_to_fill(missing: str, min_share: float) -> float | None:
+def _share_to_keep(missing: str, min_share: float, *, is_gower: bool) -> float | None:
     if missing not in ("drop", "fill"):
         raise unknown_name(f"value of {option('missing')}:", missing, ("drop", "fill"))
     if not_negative("min_share", min_share) > 1:
         raise PhylofuseError(f"{option('min_share')} is {min_share!r}; give a share from 0 to 1.")
-    if missing == "drop" and min_share != RunOptions.min_share:
+    if missing == "drop" and not is_gower and min_share != RunOptions.min_share:
         raise PhylofuseError(
-            f"{option('min_share')} applies only with {option('missing', 'fill')}."
+            f"{option('min_share')} applies only with {option('missing', 'fill')} or "
+            f"{option('metric', GOWER)}."
         )
-    return min_share if missing == "fill" else None
+    return min_share if missing == "fill" or is_gower else None
 
 
 def _means_clusters(table: TraitTable, color_by: str | None) -> bool:

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from phylofuse.comparison.anova import LEVEL, testable
+from phylofuse.comparison.anova import has_levels, testable
+from phylofuse.comparison.chance import SIGNIFICANCE
 from phylofuse.errors import PhylofuseError, counted, listed, option, switch
 from phylofuse.solver.cross_validation.choice import choices_of_other_seeds
 from phylofuse.taxonomy.ranks import RANKS, plural
@@ -25,7 +26,8 @@ def cautions(analysis: "Analysis", table: TraitTable, leaves: Selection) -> Iter
     """`table` has the rows that `where` selected."""
     options = analysis.settings
     is_experiment = options.by not in (None, ROW, *RANKS)
-    if not options.summaries:
+    yield from _circular_scores(analysis, leaves)
+    if not options.summaries and not leaves.kinds.is_mixed:
         yield from _unused_summaries(table, leaves)
     if is_experiment:
         yield from _lost_groups(table, leaves)
@@ -36,6 +38,15 @@ def cautions(analysis: "Analysis", table: TraitTable, leaves: Selection) -> Iter
         yield from _about_replicates(analysis, table, leaves)
     if options.cut == "cv" and options.min_size is None:
         yield from _about_validation(analysis, leaves)
+
+
+def _circular_scores(analysis: "Analysis", leaves: Selection) -> Iterator[str]:
+    fitted = {header for trait in leaves.kinds.traits for header in trait.headers}
+    if both := [name for name in analysis.lineage if name in fitted]:
+        yield (
+            f"The tree was built from {listed(both)}, so a high score against it proves nothing. "
+            "To test whether the other traits follow it, leave it out of the traits."
+        )
 
 
 def _lost_groups(table: TraitTable, leaves: Selection) -> Iterator[str]:
@@ -87,10 +98,14 @@ def _about_replicates(analysis: "Analysis", table: TraitTable, leaves: Selection
             replicate = unit if has_units else "observation"
             yield f"There is no ANOVA, because too few groups have more than one {replicate}."
         return
-    if untested := [
-        name for name, does in zip(leaves.traits, testable(tree), strict=True) if not does
-    ]:
-        yield f"There is no test of {listed(untested)}: some groups have too few measured values."
+    is_level, is_tested = has_levels(tree), testable(tree)
+    reasons = {
+        "some groups have too few measured values": ~is_tested & ~is_level,
+        "these tests are for numbers. For categories, use a chi-squared test": is_level,
+    }
+    for reason, columns in reasons.items():
+        if names := [trait.name for trait, at in leaves.kinds if columns[at].any()]:
+            yield f"There is no test of {listed(names)}: {reason}."
     if analysis.settings.summaries:
         return
     if unit is None and (likely := likely_unit(table, leaves, groups.loc[leaves.groups.index])):
@@ -109,8 +124,8 @@ def _about_replicates(analysis: "Analysis", table: TraitTable, leaves: Selection
 def _about_validation(analysis: "Analysis", leaves: Selection) -> Iterator[str]:
     options, n_clusters, p = analysis.settings, analysis.clusters.nunique(), analysis.cut_p_value
     remedy = f"{option('cut', 'auto')} needs no seed, and agrees with the ANOVA."
-    if p is not None and not pd.isna(p) and (p < LEVEL) == (n_clusters == 1):
-        found = "a difference" if p < LEVEL else "no difference"
+    if p is not None and not pd.isna(p) and (p < SIGNIFICANCE) == (n_clusters == 1):
+        found = "a difference" if p < SIGNIFICANCE else "no difference"
         yield (
             f"Cross-validation chose {counted(n_clusters, 'cluster')}, which contradicts the "
             f"ANOVA: that finds {found} between the groups (p = {p:.2g}). {remedy}"

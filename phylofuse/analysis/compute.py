@@ -57,7 +57,7 @@ def compute(table: TraitTable, selection: Selection, options: RunOptions, step: 
         choice = AlphaChoice.of(selection, tree_options, options.seed, options.n_jobs)
         tree_options = replace(tree_options, alpha=choice.alpha)
     step("Building the tree")
-    observations = observations_of(selection)
+    observations = observations_of(selection, skips_gaps=options.skips_gaps)
     fitted, validation = _fit(selection, observations, tree_options, options)
     results = groups = None
     is_needed = options.cut is not None or reference is not None or options.support > 0
@@ -130,7 +130,7 @@ def _results(
     tree, observations, tree_options, options = cutter
     metric = Metric.of(observations, tree_options)
     step("Scoring the baselines")
-    rivals = baselines_of_run(options.tree, len(options.traits))
+    rivals = baselines_of_run(options.tree, tree)
     baselines = baseline_scores(
         observations,
         rivals,

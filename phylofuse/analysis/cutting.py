@@ -7,10 +7,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from phylofuse.analysis.options import RunOptions
-from phylofuse.comparison.anova import can_test, summaries_of
+from phylofuse.comparison.anova import can_test, has_levels, summaries_of
 from phylofuse.comparison.auto_cut import Groups, find_groups
 from phylofuse.comparison.lack_of_fit import coarsest_fitting_cut
 from phylofuse.comparison.ranks import has_score
+from phylofuse.comparison.support import MOST_TREATMENTS
 from phylofuse.solver.cross_validation.choice import CrossValidation
 from phylofuse.solver.geometry.metric import coordinates
 from phylofuse.solver.min_size import Division, cut_with_min_size
@@ -44,7 +45,8 @@ class Cutter(NamedTuple):
             return Cut(self._into(int(cut)))
         if cut is None and has_score(tree.lineage):
             return None
-        if can_test(tree):
+        # The tests see only numbers, which will do for a few treatments but not for many species.
+        if can_test(tree) and (tree.n_leaves <= MOST_TREATMENTS or not has_levels(tree).any()):
             count = coarsest_fitting_cut(tree, *summaries_of(tree)).n_clusters
             return Cut(self._without_small(tree.cut(count)))
         groups = find_groups(

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from phylofuse.solver.options import TreeOptions
+from phylofuse.solver.options import GOWER, TreeOptions
 from phylofuse.taxonomy.tip_names import Synonyms
+from phylofuse.traits.choosing import Blocks, Declared
 from phylofuse.tree.fusion_tree import FusionTree
 
 
@@ -34,11 +35,21 @@ class RunOptions:
     summaries: bool = False
     log1p: bool = False
     min_size: int | None = None
+    kinds: Declared | None = None
+    blocks: Blocks | None = None
+    trait_weights: Mapping[str, float] | None = None
+    relative_to: str | None = None
+    trait_labels: Mapping[str, str] | None = None
 
     @property
-    def share_to_fill(self) -> float | None:
-        """The share of the traits that a leaf needs if gaps are filled, and otherwise None."""
-        return self.min_share if self.missing == "fill" else None
+    def skips_gaps(self) -> bool:
+        """Whether the tree was built without the estimates that stand in its gaps."""
+        return self.tree.metric == GOWER and self.missing != "fill"
+
+    @property
+    def keeps_gaps(self) -> bool:
+        """Whether a leaf needs only `min_share` of the traits."""
+        return self.missing == "fill" or self.tree.metric == GOWER
 
     def of_validation(self, alpha: Any) -> dict[str, Any]:
         """Return the arguments of `cross_validate`, with the alpha that was given or chosen."""

@@ -11,9 +11,10 @@ import pandas as pd
 
 from phylofuse._support.files import PathLike
 from phylofuse.analysis.figure import draw_run
+from phylofuse.analysis.optional.leave_one_out import errors_of_leaves
 from phylofuse.analysis.optional.reference import comparison_in
 from phylofuse.analysis.options import RunOptions
-from phylofuse.analysis.placing import place
+from phylofuse.analysis.placing import Placer
 from phylofuse.comparison.anova import combined_p_value, summaries_of
 from phylofuse.comparison.contrasts import contrasts
 from phylofuse.comparison.reference import TreeComparison
@@ -24,6 +25,7 @@ from phylofuse.solver.min_size import Division, pieces_of
 from phylofuse.solver.splitting.path import FusionPath
 from phylofuse.traits.table import TraitTable
 from phylofuse.tree.fusion_tree import FusionTree
+from phylofuse.tree.traits import short_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -74,6 +76,8 @@ class Analysis:
         The results; `help(Analysis.leaves)` and so on describe them.
     anova, contrasts, cut_p_value, profiles, is_stray
         The tests of whether the leaves differ, and what the clusters are like.
+    slopes, placing_errors
+        The lines on size, and how often `place` is wrong.
     table : TraitTable
         The input. After `read_analysis` it has its source and checksum, but no rows.
     lineage : DataFrame
@@ -108,7 +112,7 @@ class Analysis:
         The files that were read, which `save` never overwrites.
     reference_checksum : str or None
         The SHA-256 of the reference tree's file.
-    settings, tree_results
+    settings, tree_results, placer
         For phylofuse's own use; they may change. Use `options` and the results above.
     """
 
@@ -134,7 +138,12 @@ class Analysis:
         if not (self.has_tree or self.path):
             return f"<Analysis without a tree, from {', '.join(self.settings.traits)}>"
         leaves = counted(self.fitted.n_leaves, "leaf", "leaves")
-        return f"<Analysis of {leaves} from {', '.join(self.fitted.trait_names)}>"
+        return f"<Analysis of {leaves} from {', '.join(self.fitted_names)}>"
+
+    @property
+    def fitted_names(self) -> Sequence[str]:
+        """The traits as they were fitted, such as ln(mass), with one name for a category."""
+        return short_labels(self.tree) if self.has_tree else self.fitted.trait_names
 
     @property
     def options(self) -> dict[str, Any]:
@@ -215,9 +224,15 @@ class Analysis:
         """A row for each `cluster` and `trait`; None for a folder of an earlier release.
 
         The `median` and the quartiles are in the trait's own units. The `difference` from the
-        other leaves is in standard deviations. A `typical_leaf` and a `description` follow.
+        other leaves is in standard deviations. A `typical_leaf` and a `description` follow. A
+        category has its commonest `level`, and the `share` of the cluster that has it.
         """
         return self.tables.get("profiles")
+
+    @property
+    def slopes(self) -> pd.DataFrame | None:
+        """With `relative_to`, each trait's `intercept`, `slope` and `r_squared` on size."""
+        return self._indexed("slopes")
 
     @property
     def is_stray(self) -> pd.Series:
@@ -318,7 +333,8 @@ class Analysis:
         DataFrame with a row per new observation
             The `cluster` of the `nearest_leaf`, its `distance` and taxa, and the same for the
             second and third nearest. `is_far` marks an observation that resembles no leaf. One
-            that lacks a value has a `note`, and no cluster unless the run filled its gaps.
+            that lacks a value has a `note`, and is placed if it has most of the traits. The
+            last columns, such as `cluster_error_rate`, are the run's `placing_errors`.
 
         Examples
         --------
@@ -328,11 +344,26 @@ class Analysis:
         >>> placed["nearest_leaf"][0], placed["is_far"].tolist()
         ('Panthera tigris', [False, True])
         """
+        placed, rates = self.placer.place(new_values), self.placing_errors["error_rate"]
+        return placed.assign(**{f"{name}_error_rate": rate for name, rate in rates.items()})
+
+    @cached_property
+    def placing_errors(self) -> pd.DataFrame:
+        """How often `place` is wrong about the run's own data, by the column of its result.
+
+        Each row of a leaf with replicates, or else each leaf, is `left_out` in turn and placed.
+        Of the `n_tried`, at most 2,000, the `error_rate` is the share that was wrong.
+        """
+        table = self.tables.get("leave_one_out")
+        return (errors_of_leaves(self.placer) if table is None else table).set_index("column")
+
+    @property
+    def placer(self) -> Placer:
         if self.results.metric is None:
             raise PhylofuseError(
                 "Release 0.1.0 did not save how this run scaled its traits. Repeat the run."
             )
-        return place(self.tree, self.clusters, self.results.metric, new_values, self.settings)
+        return Placer(self.tree, self.clusters, self.results.metric, self.settings)
 
     def plot(self, **options: Any) -> "Axes":
         """Draw the tree as the run does: with its colours, its cut and its clusters' support.

@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 from phylofuse._support.files import PathLike
 from phylofuse.errors import PhylofuseError, counted, expect, listed, option, warn
-from phylofuse.solver.selected import observations_of
+from phylofuse.solver.selected import observations_of, with_traits_described
 from phylofuse.taxonomy.tip_names import Synonyms, TipNames
+from phylofuse.traits.choosing import choose_traits
+from phylofuse.traits.kinds import CATEGORY, Kinds
 from phylofuse.traits.selection import (
     NOT_POSITIVE,
     By,
@@ -20,7 +22,6 @@ from phylofuse.traits.selection import (
     leaf_of_row,
     line_names,
     select_leaves,
-    trait_names,
 )
 from phylofuse.traits.table import TraitTable
 from phylofuse.tree.fusion_tree import FusionTree
@@ -77,7 +78,13 @@ def values_of_tips(
     table, names, _ = _rows_of_tips(
         tree, table, by, where, TipNames(tree.labels, synonyms, taxdump)
     )
-    selections = (_leaves(table, [trait], names, log) for trait in trait_names(table, traits))
+    kinds = choose_traits(table, traits)
+    if categories := [each.name for each in kinds.traits if each.kind == CATEGORY]:
+        raise PhylofuseError(
+            f"K and lambda are for numbers, and {listed(categories)} is a category. To test "
+            f"whether it follows the tree, give it with {option('against')}."
+        )
+    selections = (_leaves(table, kinds.only([trait]), names, log) for trait in kinds.names)
     return pd.concat(each.labelled_values.set_axis(pd.Index(each.groups)) for each in selections)
 
 
@@ -103,7 +110,7 @@ def _rows_of_tips(
 
 def _leaves(
     table: TraitTable,
-    traits: Sequence[str],
+    traits: Sequence[str] | Kinds,
     names: pd.Series,
     log: bool,
     columns: Sequence[str] = (),
@@ -130,7 +137,8 @@ def _with_leaves(tree: FusionTree, name_of_tip: pd.Series, leaves: Selection) ->
     tree.sizes = np.asarray(sizes, dtype=np.intp)
     means = _means(leaves)
     tree.means, tree.trait_names = means.reindex(name_of_tip).to_numpy(float), tuple(means.columns)
-    tree.logged, tree.coefficient_path, tree.filled = leaves.logged_labels, None, None
+    with_traits_described(tree, leaves)
+    tree.coefficient_path = tree.filled = None
     tree.trait_counts = tree.standard_errors = tree.within_covariance = None
     if leaves.traits and (observations := observations_of(leaves)).has_replicates:
         errors = pd.DataFrame(observations.standard_errors, observations.labels)

@@ -14,19 +14,21 @@ from phylofuse.cli.table_input import (
     reading_options,
     table_words,
 )
-from phylofuse.errors import counted
+from phylofuse.errors import counted, flag_of
 
 if TYPE_CHECKING:
     from phylofuse.traits.table import TraitTable
 
 _WIDTH = 80
-_NAME_WIDTH = 40
+_NAME_WIDTH = 30
 
 
 @click.command("inspect", cls=TypedCommand)
 @reading_options
 def command(file: tuple[str, ...], example: bool, where: Conditions) -> None:
     """Show a table's source, ranks and traits, and what each column was taken for."""
+    from phylofuse.traits.presence import marks_presence, presence_advice
+
     table = load_table(file, example).where(where)
     _paragraph(f"Source: {table.source}. {table.citation}")
     click.echo(f"Rows: {len(table.traits):,}")
@@ -34,6 +36,8 @@ def command(file: tuple[str, ...], example: bool, where: Conditions) -> None:
         _paragraph(f"Left out {counted(count, 'row')}: {reason}")
     _show_columns(table)
     _show_roles(table)
+    if presence := marks_presence(table.traits[table.measurements]):
+        _paragraph(presence_advice(presence))
     if choice := _first_choice(table):
         words = [*table_words(file, example), *_repeated_options(where), *choice]
         click.echo(f"\nTry:\n  phylofuse run {shell_line(words)} -o out")
@@ -44,20 +48,30 @@ def _paragraph(text: str) -> None:
 
 
 def _show_columns(table: "TraitTable") -> None:
-    traits = table.traits[table.measurements]
-    width = min(_NAME_WIDTH, max(map(len, ["Trait", *table.lineage.columns, *traits.columns])))
+    kinds = table.kinds
+    width = min(_NAME_WIDTH, max(map(len, ["Trait", *table.lineage.columns, *kinds])))
     if len(table.lineage.columns):
         click.secho(f"\n{'Rank':{width}} {'rows':>9} {'taxa':>8}", bold=True)
     for rank, taxa in table.lineage.items():
         click.echo(f"{rank:{width}} {taxa.count():9,} {taxa.nunique():8,}")
-    if len(traits.columns):
-        heading = f"{'Trait':{width}} {'rows':>9} {'coverage':>8} {'least':>10} {'greatest':>9}"
-        click.secho(f"\n{heading}", bold=True)
-    for name, values in traits.items():
+    if kinds:
+        figures = f"{'rows':>9} {'coverage':>8} {'least':>10} {'greatest':>9}"
+        click.secho(f"\n{'Trait':{width}} {figures}  kind", bold=True)
+    for name, kind in kinds.items():
         *above, last = textwrap.wrap(str(name), width, subsequent_indent="  ")
-        extent = f" {values.min():10.4g} {values.max():9.4g}" if values.count() else ""
-        figures = f"{values.count():9,} {values.notna().mean():8.0%}{extent}"
-        click.echo("\n".join([*above, f"{last:{width}} {figures}"]))
+        click.echo("\n".join([*above, f"{last:{width}} {_figures(table, name, kind)}  {kind}"]))
+
+
+def _figures(table: "TraitTable", name: str, kind: str) -> str:
+    if name in table.blocks:
+        is_known = table.traits[table.blocks[name]].notna().all(axis=1)
+        extent = counted(len(table.blocks[name]), "column")
+    else:
+        cells = table.cells(name)
+        is_known, extent = cells.notna(), counted(cells.nunique(), "level")
+        if cells.dtype == float and kind != "ordered":
+            extent = f"{cells.min():10.4g} {cells.max():9.4g}" if cells.count() else ""
+    return f"{is_known.sum():9,} {is_known.mean():8.0%} {extent:>20}"
 
 
 def _show_roles(table: "TraitTable") -> None:
@@ -65,6 +79,7 @@ def _show_roles(table: "TraitTable") -> None:
     roles: dict[str, tuple[str, str]] = dict(table.roles)
     roles |= dict.fromkeys(table.mixed_units(), ("unreadable", "several units"))
     roles |= {name: ("other", "added") for name in table.metadata.columns if name not in roles}
+    roles |= {name: ("trait", "categories") for name in table.kinds if name in table.metadata}
     columns: dict[tuple[str, str], list[str]] = {}
     for name, role in roles.items():
         columns.setdefault(role, []).append(name)
@@ -102,5 +117,5 @@ def _repeated_options(where: Conditions) -> list[str]:
         word
         for flag, given in (given_options() | {"where": pairs}).items()
         for value in ([given] if isinstance(given, str) else given)
-        for word in (f"--{flag}", value)
+        for word in (flag_of(flag), value)
     ]

@@ -17,7 +17,7 @@ from phylofuse.cli.interrupt import stopping_on_ctrl_c
 from phylofuse.cli.standard_output import drop_unwritable_output, is_closed_pipe, prepare_output
 from phylofuse.errors import PhylofuseError, PhylofuseWarning, naming_flags
 
-COMMANDS = ("run", "scan", "compare", "plot", "place", "inspect", "table", "download")
+COMMANDS = ("run", "scan", "compare", "plot", "place", "distances", "inspect", "table", "download")
 _OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 # How pandas' parser, the threads and the loader of libraries say it.
 _NO_MEMORY = ("C error: out of memory", "can't start new thread", "failed to map segment")

@@ -1,5 +1,7 @@
 """`phylofuse place`."""
 
+import textwrap
+
 import click
 
 from phylofuse.cli.base import TypedCommand
@@ -20,10 +22,11 @@ def command(
     """Put the rows of a table in the clusters of a saved run.
 
     The table needs the run's traits, in the same units and not as logarithms. The result is
-    printed as CSV: each row's cluster, its nearest leaves and their taxa, and whether it is far
-    from all of them.
+    printed as CSV: each row's cluster, its nearest leaves and their taxa, whether it is far from
+    all of them, and how often the run misplaces its own data. A row may lack some of the traits.
     """
     from phylofuse._support.spreadsheet import csv_text
+    from phylofuse.output.optional.leave_one_out import about_errors
 
     if output is not None:
         spare_inputs(output, folder, *file, given_options().get("taxonomy"))
@@ -31,10 +34,11 @@ def command(
     table = load_table(file, example, needs_taxa=False)
     placed = analysis.place(table.where(where))
     rows = placed.reset_index(allow_duplicates=True)
+    errors = textwrap.fill(about_errors(analysis.placing_errors, analysis.settings.by), 80)
     if output is None:
         write_utf8(csv_text(rows))
         return
     write_csv(rows, output)
     n_placed, n_far = int(placed["cluster"].count()), int(placed["is_far"].sum())
     far = f", of which {counted(n_far, 'is', 'are')} far from every leaf" if n_far else ""
-    click.echo(f"Placed {counted(n_placed, 'row')}{far}. Wrote {output}")
+    click.echo(f"Placed {counted(n_placed, 'row')}{far}. Wrote {output}\n\n{errors}")

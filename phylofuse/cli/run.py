@@ -17,6 +17,13 @@ from phylofuse.cli.table_input import (
     load_table,
     reading_options,
 )
+from phylofuse.cli.trait_options import (
+    block_option,
+    kind_option,
+    label_option,
+    weight_option,
+    with_blocks,
+)
 from phylofuse.cli.tree_input import synonyms_option
 from phylofuse.errors import counted
 
@@ -71,7 +78,11 @@ def _alpha(_context: Any, _option: Any, texts: tuple[str, ...]) -> float | list[
 @click.command("run", cls=_Run)
 @section("Data")
 @click.option(
-    "--trait", "traits", multiple=True, metavar="NAME", help="Repeat it for several traits."
+    "--trait",
+    "traits",
+    multiple=True,
+    metavar="NAME",
+    help="A column, or a pattern such as 'Diet-*'. Repeat it for several.",
 )
 @by_option
 @click.option("--log", is_flag=True, help="Fit the natural logarithm of the traits.")
@@ -85,6 +96,12 @@ def _alpha(_context: Any, _option: Any, texts: tuple[str, ...]) -> float | list[
 @click.option("--log1p", is_flag=True, help="Fit log(1 + x), which keeps the zeros of a count.")
 @click.option("--summaries", is_flag=True, help="Each row gives a mean, with its SD or SE and n.")
 @click.option(
+    "--relative-to", metavar="SIZE", help="Fit shape: each number's residual on this column."
+)
+@kind_option
+@block_option
+@weight_option
+@click.option(
     "--missing",
     metavar="drop|fill",
     help="Leave out rows that lack a trait (the default), or estimate a leaf's missing values.",
@@ -93,7 +110,7 @@ def _alpha(_context: Any, _option: Any, texts: tuple[str, ...]) -> float | list[
     "--min-share",
     type=float,
     metavar="S",
-    help="The share of the traits that a leaf needs to be filled.  [default: {run.min_share:g}]",
+    help="The share of the traits that a leaf with gaps needs.  [default: {run.min_share:g}]",
 )
 @click.option(
     "--require", multiple=True, metavar="NAME", help="Keep only rows that have this trait as well."
@@ -148,13 +165,14 @@ def _alpha(_context: Any, _option: Any, texts: tuple[str, ...]) -> float | list[
 @click.option(
     "--method",
     metavar="NAME",
-    help="One of {methods}. For several traits, try local.  [default: {default.method}]",
+    help="One of {methods}. For several traits, try local.  [default: {default.method}; local "
+    "with categories]",
 )
 @click.option(
     "--metric",
     metavar="NAME",
-    help="standard or decorrelated, for local fusion and the linkages.  [default: {local.metric} "
-    "for local fusion, else standard]",
+    help="standard or decorrelated, for local fusion and the linkages; or gower, for the linkages."
+    "  [default: {local.metric} for local fusion, else standard]",
 )
 @click.option(
     "--n-neighbors",
@@ -209,6 +227,7 @@ def _alpha(_context: Any, _option: Any, texts: tuple[str, ...]) -> float | list[
     help="With weights that may split, forbid it and get an approximate tree.",
 )
 @section("Figure")
+@label_option
 @run_figure_options
 @section("Running")
 @click.option("--n-jobs", type=int, metavar="N", help="Threads.  [default: all cores]")
@@ -230,6 +249,9 @@ def command(
 
     checked_formats(formats)
     check_writable(output)
+    traits = with_blocks(traits, options["blocks"])
+    if options["metric"] == "gower" and options["missing"] == "drop":
+        options["min_share"] = options["min_share"] or 1.0
     if example and not traits:
         _, traits, preset = EXAMPLES[example_name(file)]
         if any(options[name] for name in ("weights", "gamma", "consensus", "norm")):
@@ -254,7 +276,7 @@ def _summarise(analysis: "Analysis") -> None:
     leaves = counted(fitted.n_leaves, "leaf", "leaves")
     observations = counted(fitted.sizes.sum(), "observation")
     kind = "Tree" if analysis.has_tree else "Path"
-    click.echo(f"{kind} of {leaves} ({observations}) from {', '.join(fitted.trait_names)}")
+    click.echo(f"{kind} of {leaves} ({observations}) from {', '.join(analysis.fitted_names)}")
     for reason, count in analysis.left_out.items():
         click.echo(f"Left out {counted(count, 'row')}: {reason}")
     if analysis.alpha_search is not None:

@@ -15,6 +15,8 @@ from phylofuse.cli.table_input import (
     reading_options,
     table_words,
 )
+from phylofuse.cli.trait_options import block_option, kind_option, with_blocks
+from phylofuse.errors import flag_of
 
 
 @click.command("scan", cls=TypedCommand)
@@ -26,6 +28,9 @@ from phylofuse.cli.table_input import (
     metavar="PATTERN",
     help='Do not try these columns: a name, or a pattern such as "*_id". Repeat it for more.',
 )
+@click.option("--categories", is_flag=True, help="Also try the table's categories and blocks.")
+@kind_option
+@block_option
 @by_option
 @click.option("--log", is_flag=True, help="Take the logarithm of the traits that are positive.")
 @click.option("--rank", "ranks", multiple=True, metavar="RANK", help="Score only these ranks.")
@@ -58,6 +63,7 @@ def command(
     if output:
         check_writable(output)
     table = load_table(file, example, needs_taxa=not options["against"])
+    traits = traits and with_blocks(traits, options["blocks"])
     found = scan(table, traits or None, ranks=ranks or None, alphas=alphas or ALPHAS, **options)
     source = _source_words(file, example)
     if output:  # first, in case the pipe that we print to is closed
@@ -80,5 +86,5 @@ def _source_words(file: tuple[str, ...], example: bool) -> list[str]:
     for name in (*given_options(), "where"):
         values = typed.get(name, [])
         for value in [values] if isinstance(values, str) else values:
-            words += [f"--{name}", value]
+            words += [flag_of(name), value]
     return words

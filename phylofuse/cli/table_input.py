@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from phylofuse.cli.base import section
-from phylofuse.errors import warn
+from phylofuse.errors import flag_of, warn
 
 if TYPE_CHECKING:
     from phylofuse.traits.table import TraitTable
@@ -28,6 +28,7 @@ _READ_OPTIONS = {
     "decimal": (".|,", "The decimal mark, if the numbers can be read both ways."),
     "ranges": ("midpoint|omit", "Read cells such as 9-11 as their midpoint, or as missing."),
     "literal": ("COLUMN", "A column in which numbers such as 999 are real, and not missing."),
+    "blank_as_zero": ("COLUMN", "A column, or a pattern, in which a blank means no or 0."),
 }
 
 
@@ -43,10 +44,10 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
     """Add FILE, --example and --where, and the options that only `load_table` sees."""
     for name, (metavar, text) in reversed(_READ_OPTIONS.items()):
         command = click.option(
-            f"--{name}",
+            flag_of(name),
             metavar=metavar,
             help=text,
-            multiple=name in ("column", "literal"),
+            multiple=name in ("column", "literal", "blank_as_zero"),
             expose_value=False,
             callback=_remember,
         )(command)
@@ -99,7 +100,9 @@ def load_table(file: Sequence[str], example: bool, *, needs_taxa: bool = True) -
     if not example and not file:
         raise click.UsageError("Give either a FILE or --example.")
     if example and options:
-        raise click.UsageError(f"--{next(iter(options))} applies to a FILE, not to --example.")
+        raise click.UsageError(
+            f"{flag_of(next(iter(options)))} applies to a FILE, not to --example."
+        )
     from phylofuse import load_example
     from phylofuse.traits.reader.read import read_for_run
 

@@ -13,7 +13,7 @@ from phylofuse.cli.table_input import (
     load_table,
     reading_options,
 )
-from phylofuse.errors import PhylofuseError, counted, known_name
+from phylofuse.errors import PhylofuseError, counted, flag_of, known_name
 
 if TYPE_CHECKING:
     from phylofuse.analysis.result import Analysis
@@ -82,7 +82,9 @@ def table_if_given(file: Sequence[str], example: bool, **flags: Any) -> "TraitTa
     has_table = bool(file) or example
     table_options = flags | given_options()
     if not has_table and (given := [name for name, value in table_options.items() if value]):
-        raise click.UsageError(f"--{given[0]} applies to a table. Give its FILE after the TREE.")
+        raise click.UsageError(
+            f"{flag_of(given[0])} applies to a table. Give its FILE after the TREE."
+        )
     return load_table(file, example) if has_table else None
 
 

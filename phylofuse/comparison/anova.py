@@ -17,10 +17,10 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from phylofuse.comparison.support import MOST_TREATMENTS
+from phylofuse.traits.kinds import WITH_LEVELS
 from phylofuse.tree.fusion_tree import FusionTree
 
 Floats = NDArray[np.float64]
-LEVEL = 0.05
 POOLED, WELCH, BROWN_FORSYTHE = "pooled", "Welch", "Brown-Forsythe"
 _BARTLETT_LEVEL = 0.1  # at 0.05, one variable group among small ones is too often missed
 _MOST_INFLATION = 1.25  # of the pooled F, by small groups that are the more variable
@@ -110,14 +110,20 @@ def summaries_of(tree: FusionTree) -> tuple[Floats, Floats, Floats]:
 
 
 def testable(tree: FusionTree) -> NDArray[np.bool_]:
-    """Tell which traits have enough replicates, and no value that was filled in.
+    """Tell which columns are no category, have enough replicates, and no value that was filled in.
 
     Among many leaves most must have replicates. Among a few, most observations must be replicates.
     """
     counts = _counts(tree)
     weights = counts if tree.n_leaves <= MOST_TREATMENTS else np.ones_like(counts)
     is_measured = True if tree.filled is None else ~tree.filled.any(axis=0)
-    return (np.average(counts > 1, axis=0, weights=weights) > 0.5) & is_measured
+    return (np.average(counts > 1, axis=0, weights=weights) > 0.5) & is_measured & ~has_levels(tree)
+
+
+def has_levels(tree: FusionTree) -> NDArray[np.bool_]:
+    if tree.kinds and tree.kinds.is_mixed:
+        return tree.kinds.columns_of(*WITH_LEVELS)
+    return np.zeros(len(tree.trait_names), dtype=bool)
 
 
 def can_test(tree: FusionTree) -> bool:

@@ -10,8 +10,14 @@ from numpy.typing import NDArray
 
 from phylofuse.comparison.chance import SIGNIFICANCE, p_value, random_stream, shuffled_scores
 from phylofuse.comparison.means_refit import MeansRefit
-from phylofuse.comparison.no_groups import Flat, OnePeak, without_isolated, without_ties
-from phylofuse.comparison.silhouette import mean_silhouettes
+from phylofuse.comparison.no_groups import (
+    Null,
+    are_isolated,
+    discrete_traits,
+    nulls_like,
+    without_ties,
+)
+from phylofuse.comparison.silhouette import Distances, distances_among, mean_silhouettes
 from phylofuse.errors import whole_number
 from phylofuse.solver.geometry.metric import coordinates
 from phylofuse.solver.methods import method_named
@@ -87,7 +93,7 @@ def find_groups(
         size, p = size // 2, 1.0  # there are no groups, but a division is still to be named
         large = LargeClades(tree, size)
     points = coordinates(observations, options)
-    curve = test.curve(tree, large, points)
+    curve = test.curve(tree, large)
     if len(curve):
         merit = curve["silhouette"] - (p <= SIGNIFICANCE) * DISCOUNT * curve["chance_silhouette"]
         best = large.division(int(curve["n_clusters"].iloc[merit.argmax()]), tree, points, n_jobs)
@@ -124,16 +130,16 @@ def _own_min_size(n_leaves: int) -> int:
 @dataclass(frozen=True)
 class _Trial:
     refit: MeansRefit
-    nulls: tuple[OnePeak, Flat]
+    nulls: Sequence[Null]
     counts: Sequence[int]
     min_size: int
 
     def __call__(self, rng: np.random.Generator) -> list[NDArray[np.float64]]:
         return [self.silhouettes(*self.refit(null(rng))) for null in self.nulls]
 
-    def silhouettes(self, tree: FusionTree, points: NDArray[np.float64]) -> NDArray[np.float64]:
+    def silhouettes(self, tree: FusionTree, distances: Distances) -> NDArray[np.float64]:
         large = LargeClades(tree, self.min_size)
-        return mean_silhouettes(large, self.counts, np.argsort(tree.order), points)
+        return mean_silhouettes(large, self.counts, np.argsort(tree.order), distances)
 
 
 class _Test:
@@ -156,29 +162,35 @@ class _Test:
         # Sorted, so that the order of the rows changes nothing.
         drawn = np.sort(self._rng.choice(len(means), min(len(means), SAMPLE_SIZE), replace=False))
         self.leaves = np.lexsort(means.T[::-1])[drawn]
-        sample = without_ties(means[self.leaves], self._rng)
+        sample, discrete = (
+            means[self.leaves],
+            discrete_traits(means[self.leaves], observations.kinds),
+        )
+        is_number = np.ones(sample.shape[1], dtype=bool)
+        for at in discrete:
+            is_number[at] = False
+        sample[:, is_number] = without_ties(sample[:, is_number], self._rng)
         size = math.ceil(min_size * len(sample) / len(means))
         self._counts = range(2, min(most_groups, len(sample) // size, len(sample) - 1) + 1)
-        self._spread_points, self._chance = None, np.zeros(len(self._counts))
+        self._chance = np.zeros(len(self._counts))
+        self._distances = distances_among(observations, options, self.leaves)
         self.excess, self.best_count = -np.inf, 1
         if not self._counts or (sample == sample[0]).all():
             return
         if (sample != means[self.leaves]).any():
-            self._spread_points = refit(sample)[1]
-        sample = without_isolated(sample)
-        self._trial = _Trial(refit, (OnePeak.like(sample), Flat.like(sample)), self._counts, size)
+            self._distances = refit.distances(sample)
+        sample = sample[~are_isolated(sample[:, is_number])]
+        self._trial = _Trial(refit, nulls_like(sample, is_number, discrete), self._counts, size)
         self._chance = self._simulated(_PILOTS).mean(axis=0).max(axis=0)
         if (observed := self._trial.silhouettes(*refit(sample))).any():
             self.excess = float((observed - self._chance).max())
             self.best_count = self._counts[int((observed - DISCOUNT * self._chance).argmax())]
 
-    def curve(
-        self, tree: FusionTree, large: LargeClades, points: NDArray[np.float64]
-    ) -> pd.DataFrame:
+    def curve(self, tree: FusionTree, large: LargeClades) -> pd.DataFrame:
         """Score the cuts of the whole tree on the sample."""
         counts = sorted({large.nearest_count(count) for count in self._counts} - {1})
-        sampled = points[self.leaves] if self._spread_points is None else self._spread_points
-        found = mean_silhouettes(large, counts, np.argsort(tree.order)[self.leaves], sampled)
+        positions = np.argsort(tree.order)[self.leaves]
+        found = mean_silhouettes(large, counts, positions, self._distances)
         table = pd.DataFrame({"n_clusters": np.array(counts, np.intp), "silhouette": found})
         return table.assign(chance_silhouette=self._chance[table["n_clusters"] - 2])
 

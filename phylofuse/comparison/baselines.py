@@ -14,8 +14,10 @@ from phylofuse.comparison.ranks import Rank, RankNames, ranks_of_tree
 from phylofuse.errors import warn
 from phylofuse.solver.methods import FUSED, METHODS, compared
 from phylofuse.solver.observations import Observations, check_observations
-from phylofuse.solver.options import DEFAULTS, Standardize, TreeOptions
+from phylofuse.solver.options import DEFAULTS, GOWER, Standardize, TreeOptions
 from phylofuse.tree.fusion_tree import FusionTree
+
+_MOST_GOWER_LEAVES = 5_000  # with more, it would take longer than the rest of the run
 
 
 def compare_baselines(
@@ -63,31 +65,38 @@ def compare_baselines(
     return baseline_scores(observations, columns, ranks_of, count, n_jobs)
 
 
-def baselines_of_run(run: TreeOptions, n_traits: int) -> dict[str, TreeOptions]:
+def baselines_of_run(run: TreeOptions, tree: FusionTree) -> dict[str, TreeOptions]:
     """Return the options behind each column of a run's baselines.
 
     A method's column has that method's own metric, unless the user chose one. If that is not the
-    run's metric, a further column such as `ward_decorrelated` compares like with like.
+    run's metric, a further column such as `ward_decorrelated` compares like with like. Gower's
+    distance goes with average linkage, as is usual.
     """
-    is_chosen = run.metric != METHODS[run.method].defaults.metric
+    n_columns, is_gower = len(tree.trait_names), run.metric == GOWER
+    metric = None if is_gower else run.metric
+    is_chosen = metric != METHODS[run.method].defaults.metric
     shared = TreeOptions(
-        standardize=run.standardize,
-        consensus=run.consensus,
-        metric=run.metric if is_chosen else None,
+        standardize=run.standardize, consensus=run.consensus, metric=metric if is_chosen else None
     )
-    columns = _each_method(shared, n_traits)
-    return columns | {
-        f"{name}_{run.metric}": replace(options, metric=run.metric, standardize=run.standardize)
+    columns = _each_method(shared, n_columns)
+    if tree.kinds and tree.kinds.needs_metric:
+        columns = {name: each for name, each in columns.items() if METHODS[name].has_metric}
+    columns |= {
+        f"{name}_{metric}": replace(options, metric=metric, standardize=run.standardize)
         for name, options in columns.items()
-        if n_traits > 1 and run.metric and options.metric not in (None, run.metric)
+        if n_columns > 1 and metric and options.metric not in (None, metric)
     }
+    if (is_gower or (tree.kinds and tree.kinds.is_mixed)) and tree.n_leaves <= _MOST_GOWER_LEAVES:
+        columns[f"average_{GOWER}"] = replace(DEFAULTS, method="average", metric=GOWER)
+    return columns
 
 
 def _each_method(shared: TreeOptions, n_traits: int) -> dict[str, TreeOptions]:
     columns = {}
     for method in compared():
-        metric = shared.metric if "metric" in method.options else None
-        options = replace(shared, method=method.name, metric=metric).completed(method.defaults)
+        takes_it = method.has_metric and (shared.metric != GOWER or method.is_linkage)
+        options = replace(shared, method=method.name, metric=shared.metric if takes_it else None)
+        options = options.completed(method.defaults)
         if options.metric == "decorrelated":  # which does its own scaling
             options = replace(options, standardize=True)
         if method is not FUSED and (method.is_for_one_trait or n_traits > 1):

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from phylofuse.comparison.anova import LEVEL, POOLED, Floats, Groups, groups_by_trait
+from phylofuse.comparison.anova import POOLED, Floats, Groups, groups_by_trait
+from phylofuse.comparison.chance import SIGNIFICANCE
 from phylofuse.comparison.studentized_range import critical_value, upper_tail
 from phylofuse.tree.fusion_tree import FusionTree
 
@@ -48,7 +49,7 @@ def contrasts(
         tables.append(pd.DataFrame(names | tests))
         if not np.isnan(groups.pooled):
             is_alike = np.eye(tree.n_leaves, dtype=bool)
-            is_alike[first, second] = is_alike[second, first] = tests["p_value"] >= LEVEL
+            is_alike[first, second] = is_alike[second, first] = tests["p_value"] >= SIGNIFICANCE
             letters[order, column] = compact_letters(is_alike)
     pairs = pd.concat(tables, ignore_index=True)
     return Contrasts(pairs, pd.DataFrame(letters, tree.labels, list(tree.trait_names)))
@@ -66,7 +67,7 @@ def _compare(groups: Groups, a: NDArray[np.intp], b: NDArray[np.intp]) -> dict[s
             share = errors[a] / (errors[a] + errors[b])
             df = 1 / (share**2 / groups.freedoms[a] + (1 - share) ** 2 / groups.freedoms[b])
         margin, p_value = (
-            scale * critical_value(LEVEL, k, df),
+            scale * critical_value(SIGNIFICANCE, k, df),
             upper_tail(difference / scale, k, df),
         )
     return {

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from phylofuse.comparison.brownian import BrownianTree
 from phylofuse.solver.geometry.metric import principal_axes
+from phylofuse.traits.kinds import CATEGORY, NUMBER, Kinds
 from phylofuse.tree.fusion_tree import FusionTree
 
 Floats = NDArray[np.float64]
@@ -63,3 +64,23 @@ def _highest_lambda(tree: BrownianTree, axis: Floats, n_axes: int) -> float:
     """
     likelihoods = np.array([tree.log_likelihood(axis, tree.branches(each)) for each in _LAMBDAS])
     return float(_LAMBDAS[likelihoods >= likelihoods.max() - n_axes].max())
+
+
+def with_real_levels(evolved: Floats, real: Floats, kinds: Kinds) -> Floats:
+    """Cut evolved values into levels that are as common as the real ones: a threshold model.
+
+    The columns of a block get the real values too, in the order of the evolved ones.
+    """
+    means = evolved.copy()
+    for trait, at in kinds if kinds.is_mixed else ():
+        if trait.kind == CATEGORY:
+            counts = np.bincount(trait.level_codes(real[:, at]), minlength=len(trait.levels))
+            codes = np.full(len(means), -1)
+            for level in np.argsort(counts, kind="stable"):  # the rarest chooses first
+                liability = np.where(codes < 0, evolved[:, at][:, level], -np.inf)
+                codes[np.argsort(-liability)[: counts[level]]] = level
+            means[:, at] = trait.level_values(codes)
+        elif trait.kind != NUMBER:
+            places = evolved[:, at].argsort(axis=0)
+            np.put_along_axis(means[:, at], places, np.sort(real[:, at], axis=0), axis=0)
+    return means

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from phylofuse.comparison.chance import p_value, shuffled_scores
 from phylofuse.comparison.convergence import MOST_LEAVES, closer_by, most_closer_by
-from phylofuse.comparison.evolution import Evolution
+from phylofuse.comparison.evolution import Evolution, with_real_levels
 from phylofuse.comparison.rand_index import RankedLeaves
 from phylofuse.comparison.ranks import Rank, ranks_of_tree
 from phylofuse.comparison.strict import StrictTest, n_trials
@@ -21,7 +21,7 @@ from phylofuse.solver.geometry.metric import coordinates
 from phylofuse.solver.methods import build, may_split
 from phylofuse.solver.observations import Observations
 from phylofuse.solver.options import TreeOptions
-from phylofuse.traits.filling import filled
+from phylofuse.traits.filling import filled, within_kinds
 from phylofuse.tree.fusion_tree import FusionTree
 from phylofuse.tree.tips import tips_of_names
 
@@ -126,8 +126,11 @@ class _Trial:
     def __call__(self, rng: np.random.Generator) -> list[list[float]]:
         """Return for each column its best ARI, misplaced leaves, and their greatest `closer_by`."""
         means = self.evolution(rng)
+        if kinds := self.observations.kinds:
+            means = with_real_levels(means, self.observations.means, kinds)
         if self.is_filled is not None:
-            means = filled(np.where(self.is_filled, np.nan, means))
+            known = np.where(self.is_filled, np.nan, means)
+            means = within_kinds(filled(known), known, kinds) if kinds else filled(known)
         observations = replace(self.observations.with_means(means), names=None)
         trees = [_tree(observations, each, n_jobs=1) for each in self.options]
         points, scores = coordinates(observations, self.options[0]), []

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from phylofuse.comparison.anova import (
-    LEVEL,
     Floats,
     Groups,
     cluster_terms,
@@ -14,6 +13,7 @@ from phylofuse.comparison.anova import (
     groups_by_trait,
     own_variances,
 )
+from phylofuse.comparison.chance import SIGNIFICANCE
 from phylofuse.tree.fusion_tree import FusionTree
 
 _SPREAD_LEVEL = 0.01
@@ -39,14 +39,14 @@ def coarsest_fitting_cut(
     """
     traits = groups_by_trait(counts, means, variances)
     p_value = float(combined_p_value([each.one_way()[-1] for each in traits]))
-    if not p_value < LEVEL:
+    if not p_value < SIGNIFICANCE:
         return FittingCut(1, p_value)
     children = tree.to_linkage(height="rank")[:, :2].astype(np.intp)
     after_merges = np.column_stack([_p_after_each_merge(each, children) for each in traits])
     # The finest cut is the last resort, so it is not tested.
     finest, *between = tree.events.n_clusters[tree.events.first_cut :]
     n_clusters = np.array(between[:-1], dtype=np.intp)
-    is_rejected = combined_p_value(after_merges[tree.n_leaves - n_clusters - 1]) < LEVEL
+    is_rejected = combined_p_value(after_merges[tree.n_leaves - n_clusters - 1]) < SIGNIFICANCE
     return FittingCut(int(n_clusters[~is_rejected].min(initial=finest)), p_value)
 
 

@@ -1,5 +1,6 @@
 """Simulated leaves that are like the real ones, but form no separate groups."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -8,11 +9,14 @@ from numpy.typing import NDArray
 
 from phylofuse.solver.geometry.neighbors import Neighbors
 from phylofuse.solver.min_size import in_unit_cube
+from phylofuse.traits.kinds import BLOCK, Kinds
 
 _COARSE = 0.03  # the chance that two leaves share a value, from which a trait is a count or a score
 _ISOLATED, _MOST_ISOLATED = 2, 0.05  # times the usual distance, and as a share of the leaves
 _DIRECTIONS = 12
 _BEND = 2
+_DONORS = 10
+Null = Callable[[np.random.Generator], NDArray[np.float64]]
 
 
 def without_ties(means: NDArray[np.float64], rng: np.random.Generator) -> NDArray[np.float64]:
@@ -20,10 +24,10 @@ def without_ties(means: NDArray[np.float64], rng: np.random.Generator) -> NDArra
 
     Otherwise each value would be a perfect group. Other traits stay as they are.
     """
-    spread, n_leaves = means.copy(), len(means)
+    spread = means.copy()
     for trait in spread.T:
         values, which, counts = np.unique(trait, return_inverse=True, return_counts=True)
-        if len(values) > 1 and counts @ (counts - 1) > _COARSE * n_leaves**2:
+        if len(values) > 1 and _is_coarse(counts):
             steps = np.pad(np.diff(values / 2), 1, "edge")
             # A step far wider than the one on the other side is a real gap, and stays open.
             below, above = np.minimum([steps[:-1], steps[1:]], [2 * steps[1:], 2 * steps[:-1]])
@@ -34,18 +38,89 @@ def without_ties(means: NDArray[np.float64], rng: np.random.Generator) -> NDArra
     return spread
 
 
-def without_isolated(means: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Leave out a few leaves that are far from their second nearest.
+def _is_coarse(counts: NDArray[np.intp]) -> bool:
+    return bool(counts @ (counts - 1) > _COARSE * counts.sum() ** 2)
+
+
+def discrete_traits(means: NDArray[np.float64], kinds: Kinds | None) -> list[slice]:
+    """Return the columns of each category, and of each block that has few different values."""
+
+    def has_few_values(block: NDArray[np.float64]) -> bool:
+        return all(_is_coarse(np.unique(each, return_counts=True)[1]) for each in block.T)
+
+    return [
+        at
+        for trait, at in (kinds if kinds and kinds.is_mixed else ())
+        if trait.levels or (trait.kind == BLOCK and has_few_values(means[:, at]))
+    ]
+
+
+def are_isolated(means: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Find a few leaves that are far from their second nearest.
 
     A simulation would turn each into a long tail, whose cuts have high silhouettes by chance.
     """
-    if not (most := int(_MOST_ISOLATED * len(means))):
-        return means
+    if not (most := int(_MOST_ISOLATED * len(means))) or not means.size:
+        return np.zeros(len(means), dtype=bool)
     points = np.column_stack([in_unit_cube(trait) for trait in means.T])
     points /= np.where(points.any(axis=0), points.std(axis=0), 1)
     distances = np.sqrt(Neighbors(points, 1).nearest(2)[0][:, 1])
     limit = max(_ISOLATED * np.quantile(distances, 0.9), np.sort(distances)[-most - 1])
-    return means[distances <= limit]
+    return distances > limit
+
+
+def nulls_like(
+    means: NDArray[np.float64], is_number: NDArray[np.bool_], discrete: Sequence[slice]
+) -> list[Null]:
+    """Return each way of simulating leaves like these."""
+    numbers = means[:, is_number]
+    nulls: list[Null] = [OnePeak.like(numbers), Flat.like(numbers)] if numbers.size else []
+    if not discrete:
+        return nulls
+    sources: Sequence[Null | None] = nulls if nulls else [None]
+    return [WithLevels(each, means, is_number, discrete) for each in sources]
+
+
+class WithLevels:
+    """Simulated numbers, and for each category the level of a real leaf that has similar ones.
+
+    So a category follows the numbers as the real one does, but is otherwise independent of the
+    other categories. Leaves are similar if a regression on the numbers' ranks predicts similar
+    levels for them, which is Little's (1988) predictive mean matching.
+    """
+
+    def __init__(
+        self,
+        numbers: Null | None,
+        real: NDArray[np.float64],
+        is_number: NDArray[np.bool_],
+        discrete: Sequence[slice],
+    ) -> None:
+        self._numbers, self._real, self._is_number = numbers, real, is_number
+        self._discrete, ranks = discrete, _centred_ranks(real[:, is_number])
+        self._slopes = np.linalg.lstsq(ranks, real - real.mean(axis=0), rcond=None)[0]
+        self._predicted = ranks @ self._slopes
+
+    def __call__(self, rng: np.random.Generator) -> NDArray[np.float64]:
+        from scipy.spatial import KDTree
+
+        means, count = self._real.copy(), len(self._real)
+        if self._numbers is None:
+            for at in self._discrete:
+                means[:, at] = rng.permutation(means[:, at])
+            return means
+        means[:, self._is_number] = self._numbers(rng)
+        predicted = _centred_ranks(means[:, self._is_number]) @ self._slopes
+        for at in self._discrete:
+            similar = KDTree(self._predicted[:, at]).query(predicted[:, at], min(_DONORS, count))[1]
+            donors = similar[np.arange(count), rng.integers(similar.shape[1], size=count)]
+            means[:, at] = self._real[donors, at]
+        return means
+
+
+def _centred_ranks(numbers: NDArray[np.float64]) -> NDArray[np.float64]:
+    ranks = numbers.argsort(axis=0, kind="stable").argsort(axis=0).astype(float)
+    return ranks - (len(numbers) - 1) / 2
 
 
 @dataclass(frozen=True)

@@ -2,19 +2,24 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from phylofuse.solver.min_size import in_unit_cube
+from phylofuse.traits.kinds import Trait
 from phylofuse.tree.fusion_tree import FusionTree
+from phylofuse.tree.traits import kinds_of, measured_means, title_of
 
 QUARTILES = {"lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75}
 AVERAGE = "near the average"
 # In standard deviations. A cluster of nearly all leaves is far from the rest, but is not unusual.
 NOTABLE, _NOTABLE_AMONG_ALL, _EXTREME_AMONG_ALL = 0.5, 0.25, 2.0
+_MOSTLY, _NEARLY_ALL = 0.5, 0.9  # shares of a cluster that have one level
 _MOST_DESCRIBED_TRAITS = 3
+_COLUMNS = ("trait", "n_leaves", *QUARTILES, "difference", "level", "share")
 _CODE_OR_UNIT = re.compile(
     r"^\d+-\d+_|\s*[(\[][^()\[\]]*[)\]]$|[_. ]([kmc]?[gm]|km2|d|days|years)$"
 )
@@ -30,34 +35,67 @@ def cluster_profiles(
     """
     table = trait_profiles(tree, clusters)
     typical = tree.labels[tree.order[_nearest_to_medians(points[tree.order], clusters[tree.order])]]
-    descriptions = np.array(_descriptions(table, len(tree.trait_names)), dtype=object)
+    descriptions = np.array(_descriptions(table, _spoken(tree)), dtype=object)
     row = table["cluster"].to_numpy()
-    return table.assign(typical_leaf=typical[row], description=descriptions[row])
+    table = table.assign(typical_leaf=typical[row], description=descriptions[row])
+    return table[[*table.columns.drop(["level", "share"]), "level", "share"]]
 
 
 def trait_profiles(tree: FusionTree, clusters: NDArray[np.intp]) -> pd.DataFrame:
     """Return a row per cluster and trait. Each leaf counts once, and filled values do not count.
 
     The quartiles are in the trait's own units. `difference` is the cluster's mean less that of
-    the other leaves, in standard deviations of all leaves, on the scale that was fitted.
+    the other leaves, in standard deviations of all leaves, on the scale that was fitted. A trait
+    with levels has no quartiles, but its commonest `level` and the `share` that has it, and its
+    difference is in that share. A block has a row for each of its columns.
     """
-    count, by_trait = int(clusters.max()) + 1, []
-    for column, label in enumerate(tree.trait_names):
-        is_measured = slice(None) if tree.filled is None else ~tree.filled[:, column]
-        values, own = _sorted_within(tree.means[is_measured, column], clusters[is_measured])
-        sizes = np.bincount(own, minlength=count)
-        quartiles = _quantiles(np.exp(values) if label in tree.logged else values, sizes)
-        quartiles = _rounded(quartiles) if label in tree.logged else quartiles
-        by_trait.append(
-            {
-                "trait": np.full(count, tree.logged.get(label, label), dtype=object),
-                "n_leaves": sizes,
-                **dict(zip(QUARTILES, quartiles, strict=True)),
-                "difference": _differences(values, own, sizes),
-            }
-        )
-    columns = {name: np.ravel([each[name] for each in by_trait], "F") for name in by_trait[0]}
+    count, by_trait, means = int(clusters.max()) + 1, [], measured_means(tree)
+    blank: dict[str, Any] = dict.fromkeys(_COLUMNS, np.full(count, np.nan))
+    blank["level"] = np.full(count, "", dtype=object)
+    for trait, at in kinds_of(tree):
+        for column in [at.start] if trait.levels else range(at.start, at.stop):
+            is_measured, label = ~np.isnan(means[:, column]), tree.trait_names[column]
+            own, sizes = clusters[is_measured], np.bincount(clusters[is_measured], minlength=count)
+            if trait.levels:
+                name, found = trait.name, _of_levels(trait, means[is_measured, at], own, sizes)
+            else:
+                name, values = tree.logged.get(label, label), means[is_measured, column]
+                found = _of_number(values, own, sizes, label in tree.logged)
+            named = {"trait": np.full(count, name, dtype=object), "n_leaves": sizes}
+            by_trait.append(blank | named | found)
+    columns = {name: np.ravel([each[name] for each in by_trait], "F") for name in blank}
     return pd.DataFrame({"cluster": np.arange(count).repeat(len(by_trait)), **columns})
+
+
+def _of_number(
+    values: NDArray[np.float64], clusters: NDArray[np.intp], sizes: NDArray[np.intp], is_log: bool
+) -> dict[str, Any]:
+    values, clusters = _sorted_within(values, clusters)
+    quartiles = _quantiles(np.exp(values) if is_log else values, sizes)
+    found = dict(zip(QUARTILES, _rounded(quartiles) if is_log else quartiles, strict=True))
+    return found | {"difference": _differences(values, clusters, sizes)}
+
+
+def level_counts(
+    trait: Trait, values: NDArray[np.float64], clusters: NDArray[np.intp], count: int
+) -> NDArray[np.intp]:
+    """Count the (clusters, levels) leaves, each under its commonest level."""
+    cells = clusters * len(trait.levels) + trait.level_codes(values)
+    return np.bincount(cells, minlength=count * len(trait.levels)).reshape(count, -1)
+
+
+def _of_levels(
+    trait: Trait, values: NDArray[np.float64], clusters: NDArray[np.intp], sizes: NDArray[np.intp]
+) -> dict[str, Any]:
+    counts = level_counts(trait, values, clusters, len(sizes))
+    commonest, total = counts.argmax(axis=1), len(clusters)
+    inside, in_all = counts.max(axis=1), counts.sum(axis=0)[commonest]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        share, outside = inside / sizes, (in_all - inside) / (total - sizes)
+        deviation = np.sqrt(in_all * (total - in_all) / (total * (total - 1.0)))
+    level = np.where(sizes > 0, np.array(trait.levels, dtype=object)[commonest], "")
+    difference = (share - outside) / np.where(deviation > 0, deviation, 1)
+    return {"difference": difference, "level": level, "share": share}
 
 
 def _sorted_within(
@@ -111,27 +149,37 @@ def _nearest_to_medians(
     return nearest[np.unique(clusters[nearest], return_index=True)[1]]
 
 
-def _descriptions(table: pd.DataFrame, n_traits: int) -> list[str]:
+def _spoken(tree: FusionTree) -> list[str]:
+    """Return the words for the trait of each of a cluster's rows."""
+    traits = kinds_of(tree).traits
+    names = spoken_names([title_of(tree, name) for trait in traits for name in trait.headers])
+    owners = (trait for trait in traits for _ in trait.headers)
+    return [f"relative {n}" if each.line else n for n, each in zip(names, owners, strict=True)]
+
+
+def _descriptions(table: pd.DataFrame, names: Sequence[str]) -> list[str]:
     """Name the traits in which each cluster is furthest from the rest; none for one cluster."""
-    if len(table) == n_traits:
+    if len(table) == (n_traits := len(names)):
         return [""]
-    sizes, differences = (
+    sizes, differences, shares = (
         np.nan_to_num(table[name].to_numpy()).reshape(-1, n_traits)
-        for name in ("n_leaves", "difference")
+        for name in ("n_leaves", "difference", "share")
     )
     among_all = np.abs(differences) * (1 - sizes / sizes.sum(axis=0))
     is_notable = (np.abs(differences) >= NOTABLE) & (among_all >= _NOTABLE_AMONG_ALL)
-    words = np.char.add(
-        np.where(among_all >= _EXTREME_AMONG_ALL, "very ", ""),
-        np.where(differences > 0, "high", "low"),
-    ).tolist()
+    is_notable &= (shares == 0) | ((shares > _MOSTLY) & (differences > 0))
+    levels = table["level"].to_numpy().reshape(-1, n_traits)
+
+    def words(row: int, trait: int) -> str:
+        if share := shares[row, trait]:
+            return f"{names[trait]}: {'mostly ' * bool(share < _NEARLY_ALL)}{levels[row, trait]}"
+        very = "very " * bool(among_all[row, trait] >= _EXTREME_AMONG_ALL)
+        return f"{very}{'high' if differences[row, trait] > 0 else 'low'} {names[trait]}"
+
     furthest = np.argsort(-np.abs(differences).round(9) * is_notable, kind="stable")
-    names = spoken_names(table["trait"][:n_traits].tolist())
     return [
-        ", ".join(f"{word[trait]} {names[trait]}" for trait in traits if notable[trait]) or AVERAGE
-        for word, notable, traits in zip(
-            words, is_notable.tolist(), furthest[:, :_MOST_DESCRIBED_TRAITS].tolist(), strict=True
-        )
+        ", ".join(words(row, trait) for trait in traits if is_notable[row, trait]) or AVERAGE
+        for row, traits in enumerate(furthest[:, :_MOST_DESCRIBED_TRAITS].tolist())
     ]
 
 

@@ -1,27 +1,34 @@
 """How well the cuts of a tree separate its leaves: their silhouettes (Rousseeuw 1987)."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from phylofuse.solver.geometry.gower import Gower
+from phylofuse.solver.geometry.metric import Metric
 from phylofuse.solver.min_size import STRAY, LargeClades, in_unit_cube
+from phylofuse.solver.observations import Observations
+from phylofuse.solver.options import GOWER, TreeOptions
+
+Distances = NDArray[np.float32]
 
 
 def mean_silhouettes(
     large: LargeClades,
     counts: Sequence[int],
     positions: NDArray[np.intp],
-    points: NDArray[np.float64],
+    distances: Distances,
 ) -> NDArray[np.float64]:
     """Return the mean silhouette of a sample of the leaves, for each of some ascending counts.
 
-    The sample is at these `positions` of the tree's order, and at these `points`. It must be small,
-    since all its distances are held. Strays first join the cluster of their nearest leaf.
+    The sample is at these `positions` of the tree's order, and has these `distances`. Strays
+    first join the cluster of their nearest leaf.
     """
     if not counts:
         return np.empty(0)
-    distances, nearest, cuts = _distances(points), np.arange(len(points)), []
+    nearest, cuts = np.arange(len(distances)), []
     for count in counts:
         clusters = large.at(count, positions)
         # A stray stays one further down, so only the leaves that followed a new one search again.
@@ -33,7 +40,15 @@ def mean_silhouettes(
     return _of_leaves(distances, np.array(cuts)).mean(axis=1, dtype=float)
 
 
-def _distances(points: NDArray[np.float64]) -> NDArray[np.float32]:
+def distances_among(observations: Observations, options: TreeOptions, leaves: Any) -> Distances:
+    """Return the square of distances between some leaves, in the metric, but in any unit."""
+    if options.metric == GOWER:
+        means = observations.means[leaves]
+        return Gower.of_leaves(observations).between(means, means).astype(np.float32)
+    return euclidean_distances(Metric.of(observations, options)(observations.means[leaves]))
+
+
+def euclidean_distances(points: NDArray[np.float64]) -> Distances:
     points = in_unit_cube(points)
     points -= np.median(points, axis=0)
     squares = points @ (-2 * points.T)
@@ -44,7 +59,7 @@ def _distances(points: NDArray[np.float64]) -> NDArray[np.float32]:
     return np.sqrt(np.maximum(distances, 0, out=distances), out=distances)
 
 
-def _of_leaves(distances: NDArray[np.float32], cuts: NDArray[np.intp]) -> NDArray[np.float64]:
+def _of_leaves(distances: Distances, cuts: NDArray[np.intp]) -> NDArray[np.float64]:
     """Return (cuts, leaves). A leaf that is alone scores 0, as do all if there is one cluster."""
     n_clusters, leaves = cuts.max(axis=1) + 1, np.arange(cuts.shape[1])
     firsts = np.cumsum(n_clusters) - n_clusters

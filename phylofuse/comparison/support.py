@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from phylofuse.comparison.chance import SIGNIFICANCE, shuffled_scores
 from phylofuse.errors import PhylofuseError, warn
-from phylofuse.solver.geometry.metric import coordinates
+from phylofuse.solver.geometry.metric import coordinates, within_scales
 from phylofuse.solver.methods import build, method_named
 from phylofuse.solver.min_size import LargeClades
 from phylofuse.solver.observations import Observations
@@ -43,7 +43,7 @@ def cluster_support(
     if options.standardize == "within":  # a sample may have no replicates that differ
         assert observations.rows
         observations = observations.with_rows(
-            observations.rows.values / observations.scales("within")
+            observations.rows.values / within_scales(observations)
         )
         options = replace(options, standardize=False)
     if np.ndim(options.weights):

@@ -11,7 +11,7 @@ from phylofuse.analysis.options import RunOptions
 from phylofuse.errors import PhylofuseError, listed, warn
 from phylofuse.output.saved_tables import leaf_columns, require_numbers
 from phylofuse.solver.geometry.metric import Metric
-from phylofuse.solver.linkages.fit import SINGLE, WARD
+from phylofuse.solver.linkages.distances import HEIGHT_NAMES
 from phylofuse.solver.observations import check_observations
 from phylofuse.tree.consensus import RANK_HEIGHT
 from phylofuse.tree.fusion_tree import FusionTree
@@ -81,7 +81,7 @@ def _heights(shape: FusionTree, options: RunOptions, ranks: pd.DataFrame) -> tup
     """Undo the shift of log(lambda) in tree.nwk, by a height that ranks.csv gives."""
     method = options.tree.method
     if method != "fused":
-        return shape.gap_log_heights, (WARD if method == "ward" else SINGLE).height_name
+        return shape.gap_log_heights, HEIGHT_NAMES[method]
     if options.tree.consensus == "rank" and len(options.traits) > 1:
         return shape.gap_log_heights, RANK_HEIGHT
     known = ranks[np.isfinite(ranks["log_lam"].astype(float))]

@@ -101,7 +101,8 @@ def _changed(folder: Path, names: Iterable[str], checksums: Checksums) -> list[s
     return [name for name in names if checksums[name] not in (None, checksum(folder / name))]
 
 
-def _tables(folder: Path, checksums: Checksums, options: RunOptions | None) -> Tables:
+def _tables(folder: Path, record: dict[str, Any], options: RunOptions | None) -> Tables:
+    checksums, numbers = record["files"], record.get("numeric_columns")
     names = [name for name in checksums if name.endswith(".csv") and Path(name).name == name]
     if changed := _changed(folder, names, checksums):
         warn(f"Changed since the run, and read as it is now: {listed(changed)} in {folder}.")
@@ -110,7 +111,7 @@ def _tables(folder: Path, checksums: Checksums, options: RunOptions | None) -> T
     for name in names:
         path, stem = folder / name, name.removesuffix(".csv")
         tables[stem] = read_table(
-            path, types.get(stem, {}), options, is_as_written=name in as_written
+            path, types.get(stem, {}), options, is_as_written=name in as_written, numbers=numbers
         )
     return tables
 
@@ -141,7 +142,7 @@ def _table_without_rows(record: dict[str, Any]) -> TraitTable:
 
 def _analysis(folder: Path, record: dict[str, Any]) -> Analysis:
     options, results, validation = RunOptions.of_arguments(record["options"]), None, None
-    tables = _tables(folder, record["files"], options)
+    tables = _tables(folder, record, options)
     if record["n_clusters"] is not None:
         results = _tree_results(folder, record, options, tables)
         validation = _cross_validation(tables, results.tree)
@@ -207,7 +208,7 @@ def _cross_validation(tables: Tables, tree: FusionTree) -> CrossValidation | Non
 
 
 def _scan(folder: Path, record: dict[str, Any]) -> Scan:
-    settings, tables = ScanOptions(**record["options"]), _tables(folder, record["files"], None)
+    settings, tables = ScanOptions(**record["options"]), _tables(folder, record, None)
 
     def trees(ending: str) -> dict[str, FusionTree]:
         names = {rank: stem + ending for rank, stem in tree_stems(settings.ranks).items()}

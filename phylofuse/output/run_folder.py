@@ -20,6 +20,8 @@ from phylofuse.output.run_tables import tables_of
 from phylofuse.output.tree_archive import Archive, write_archive
 from phylofuse.plot.layout.color_file import color_file, read_colors
 from phylofuse.traits.table import TraitTable
+from phylofuse.tree.fusion_tree import FusionTree
+from phylofuse.tree.traits import numeric_labels
 from phylofuse.treeio.labels import underscore_labels
 from phylofuse.treeio.write.files import FORMATS, write_newick
 from phylofuse.treeio.write.nodes import Nodes
@@ -125,4 +127,5 @@ def _record(analysis: Analysis, options: dict[str, Any]) -> dict[str, Any]:
         "cautions": analysis.cautions,
         "possible_leaves": analysis.n_possible_leaves,
         "cut_rank": analysis.results.cut_rank if analysis.has_tree else None,
+        "numeric_columns": numeric_labels(fitted) if isinstance(fitted, FusionTree) else None,
     }

@@ -8,6 +8,7 @@ from phylofuse.analysis.optional import ANALYSES
 from phylofuse.analysis.result import Analysis
 from phylofuse.comparison.scores import COLUMN_TYPES
 from phylofuse.search.result import TRIAL_TEXTS
+from phylofuse.tree.traits import lacking, trait_table
 
 _NAMES_OF_MISPLACED = "rank leaf taxon sits_among nearest_other nearest_other_taxon nearest_own"
 _TYPES: dict[str, ColumnTypes] = {
@@ -57,10 +58,17 @@ def _leaves(
 ) -> pd.DataFrame:
     fitted = analysis.fitted
     lineage = analysis.tree.lineage if analysis.has_tree else analysis.lineage
-    given = _side_by_side(lineage, pd.DataFrame(fitted.means, columns=fitted.trait_names))
+    given = _side_by_side(lineage, _traits(analysis))
     own = ["leaf", *numbers, *(() if more is None else more)]
     given = given.set_axis(distinct_headers(given.columns, own), axis="columns")
     return _side_by_side(pd.DataFrame({"leaf": fitted.labels}), numbers, given, more)
+
+
+def _traits(analysis: Analysis) -> pd.DataFrame:
+    """A value that Gower's distance skipped stays a gap."""
+    if not analysis.has_tree:
+        return pd.DataFrame(analysis.fitted.means, columns=analysis.fitted.trait_names)
+    return trait_table(analysis.tree, with_gaps=analysis.settings.skips_gaps)
 
 
 def _side_by_side(*parts: pd.DataFrame | None) -> pd.DataFrame:
@@ -70,9 +78,9 @@ def _side_by_side(*parts: pd.DataFrame | None) -> pd.DataFrame:
 def _more(analysis: Analysis, underscore_labels: list[str]) -> pd.DataFrame:
     """Return the columns of clusters.csv that follow the traits."""
     tree, columns = analysis.tree, {}
-    if tree.filled is not None:
+    if (is_filled := lacking(tree)) is not None and not analysis.settings.skips_gaps:
         traits = np.array(analysis.settings.traits, dtype=object)
-        columns["filled"] = ["; ".join(traits[row]) for row in tree.filled]
+        columns["filled"] = ["; ".join(traits[row]) for row in is_filled]
     if analysis.support is not None:
         columns["support"] = analysis.support[analysis.clusters.to_numpy()].tolist()
     strays = {"is_stray": analysis.is_stray.to_numpy()} if analysis.marks_strays else {}

@@ -20,7 +20,8 @@ from phylofuse._support.spreadsheet import (
 from phylofuse.analysis.options import RunOptions
 from phylofuse.errors import PhylofuseError
 from phylofuse.taxonomy.ranks import RANKS
-from phylofuse.traits.selection import log_label
+from phylofuse.traits.kinds import Trait
+from phylofuse.traits.selection import label_of
 
 _NUMBER_OF_LEAF = {"clusters": "cluster", "path_leaves": "number"}
 _MINUS_INFINITY = ("#NAME?", "=-inf")  # a spreadsheet takes -inf for a formula
@@ -33,14 +34,22 @@ _THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 
 
 def read_table(
-    path: Path, types: ColumnTypes, options: RunOptions | None, *, is_as_written: bool
+    path: Path,
+    types: ColumnTypes,
+    options: RunOptions | None,
+    *,
+    is_as_written: bool,
+    numbers: Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """Read one table; `options` are those of the run, or None for a scan."""
+    """Read one table; `options` are those of the run, or None for a scan.
+
+    `numbers` is as for `leaf_columns`.
+    """
     rows = [] if is_as_written else read_rows(path)
     header = distinct_headers(pd.read_csv(path, nrows=0).columns if is_as_written else rows[0])
     texts = [name for name, kind in types.items() if kind in (object, str)]
     if options and path.stem in _NUMBER_OF_LEAF:
-        taxa, traits = leaf_columns(list(map(restored, header)), path.stem, options)
+        taxa, traits = leaf_columns(list(map(restored, header)), path.stem, options, numbers)
         texts = [name for name in header if restored(name) in {*texts, *taxa} - {*traits}]
     source = path if is_as_written else io.StringIO(_as_written(header, rows[1:], texts))
     missing: dict[str, Any] = {"keep_default_na": False, "na_values": [""], "low_memory": False}
@@ -53,18 +62,20 @@ def read_table(
 
 
 def leaf_columns(
-    header: Sequence[str], stem: str, options: RunOptions
+    header: Sequence[str], stem: str, options: RunOptions, numbers: Sequence[str] | None = None
 ) -> tuple[dict[str, str], dict[str, str]]:
     """Return the name of each column of taxa, and of each trait, by its header in this table.
 
     Traits are found by name, since the user may have added or moved columns. Taxa are the ranks,
-    the columns that were scored, and whatever else stands before the traits.
+    the columns that were scored, and whatever else stands before the traits. If the run recorded
+    which of its columns hold `numbers`, its categories are text, like taxa.
     """
     own = ["leaf", _NUMBER_OF_LEAF[stem]]
     later = ("filled", "support", "underscore_label", "is_stray")
     own += [name for name in later if f"{name}.1" in header]
     logged = options.traits if options.log is True else options.log or ()
-    names = [log_label(name, options.log1p) if name in logged else name for name in options.traits]
+    names = [label_of(n, Trait(n, is_logged=n in logged), options.log1p) for n in options.traits]
+    names = names if numbers is None else list(numbers)
     # Release 0.1.0 recorded the traits as they were typed, in any case and perhaps twice.
     spelt = {each.casefold(): each for each in reversed(header)} | {each: each for each in header}
     names = [spelt.get(name, spelt.get(name.strip().casefold(), name)) for name in names]
@@ -72,8 +83,10 @@ def leaf_columns(
     headers = distinct_headers([*options.against, *names], own)
     name_of = dict(zip(headers, [*options.against, *names], strict=True))
     traits = {each: name_of[each] for each in headers[len(options.against) :]}
-    first = min((header.index(each) for each in traits if each in header), default=len(header))
-    taxa = [each for each in (*RANKS, *header[:first], *name_of) if each in header]
+    ends = (*traits, *later) if numbers is not None else traits
+    first = min((header.index(each) for each in ends if each in header), default=len(header))
+    categories = () if numbers is None else options.traits
+    taxa = [each for each in (*RANKS, *header[:first], *name_of, *categories) if each in header]
     return {each: name_of.get(each, each) for each in taxa if each not in (*own, *traits)}, traits
 
 

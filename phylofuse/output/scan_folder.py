@@ -21,7 +21,7 @@ from phylofuse.search.strict import COLUMN_TYPES as STRICT_TYPES
 from phylofuse.treeio.labels import plain_names
 from phylofuse.version import __version__
 
-_TRIALS = TRIAL_TEXTS | {"metric": str, "n_neighbors": "Int64"}
+_TRIALS = TRIAL_TEXTS | {"metric": str, "n_neighbors": "Int64", "category_weight": float}
 COLUMN_TYPES: dict[str, ColumnTypes] = {
     "candidates": _TRIALS,
     "held_out": _TRIALS,

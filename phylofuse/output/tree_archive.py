@@ -12,12 +12,13 @@ from phylofuse.errors import PhylofuseError
 from phylofuse.solver.geometry.metric import Metric
 from phylofuse.solver.min_size import Division
 from phylofuse.taxonomy.names import factorized
+from phylofuse.traits.kinds import Kinds
 from phylofuse.tree.attachments import EXTENTS
 from phylofuse.tree.fusion_tree import FusionTree
 
 FORMAT = 1
 _ARRAYS = ("order", "gap_log_heights", "sizes", "means", *filter(EXTENTS.get, EXTENTS))
-_TEXTS = ("trait_names", "height_name", "logged")
+_TEXTS = ("trait_names", "height_name", "logged", "titles")
 
 
 class Archive(NamedTuple):
@@ -34,6 +35,7 @@ def write_archive(path: Path, content: Archive) -> None:
     header = {
         "format_version": FORMAT,
         **{name: getattr(tree, name) for name in _TEXTS},
+        "kinds": tree.kinds and tree.kinds.as_record(),
         "labels": tree.labels.tolist(),
         "taxa": {str(name): taxa.tolist() for name, (_, taxa) in zip(lineage, ranks, strict=True)},
     }
@@ -58,7 +60,8 @@ def read_archive(path: Path) -> Archive:
         for name in _ARRAYS:
             setattr(tree, name, arrays.get(name))
         tree.trait_names, tree.height_name = tuple(header["trait_names"]), header["height_name"]
-        tree.logged = header["logged"]
+        tree.logged, tree.titles = header["logged"], header.get("titles", {})
+        tree.kinds = header.get("kinds") and Kinds.of_record(header["kinds"])
         columns = {
             name: np.array([*taxa, None], dtype=object)[codes]
             for (name, taxa), codes in zip(

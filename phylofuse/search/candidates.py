@@ -13,11 +13,15 @@ from phylofuse.solver.geometry.metric import Metric
 from phylofuse.solver.methods import METHODS, Method, compared
 from phylofuse.solver.options import DEFAULTS, METRICS, TreeOptions
 from phylofuse.solver.selected import observations_of
+from phylofuse.traits.kinds import NUMBER, YES_NO
 from phylofuse.traits.selection import Selection
 from phylofuse.tree.consensus import consensus
 from phylofuse.tree.fusion_tree import FusionTree
 
 ALPHAS = (0.0, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 1.0, 3.0)
+CATEGORY_WEIGHTS = (0.25, 4.0, 16.0, 64.0)
+"""Besides 1. They give a category a standard deviation of 0.25 to 4."""
+_MOST_GOWER_LEAVES = 12_000
 LEARNED = "learned"
 """The metric that is learned from the taxa of a choosing half."""
 
@@ -35,6 +39,8 @@ class Candidate:
     """Empty unless the trees of several traits are combined."""
     metric: str = ""
     n_neighbors: int | None = None
+    category_weight: float | None = None
+    """Of each trait that is no number, if that is not 1."""
 
     @classmethod
     def untuned(cls, method: Method, traits: Iterable[str]) -> "Candidate":
@@ -72,10 +78,14 @@ class Candidate:
             return [self]
         return [Candidate(self.method, (part,)) for part in self.parts]
 
+    def leaves(self, leaves: Selection) -> Selection:
+        """Keep its traits, with its weights."""
+        own, weight = leaves.with_traits(self.traits), self.category_weight
+        return own if weight is None else replace(own, kinds=own.kinds.with_category_weight(weight))
+
     def tree(self, leaves: Selection, split: Split, n_jobs: int | None) -> FusionTree:
         """Fit it. Only the learned metric sees any taxa, and only those of the choosing half."""
-        leaves, options = leaves.with_traits(self.traits), self.options
-        observations = observations_of(leaves)
+        observations, options = observations_of(self.leaves(leaves)), self.options
         if self.metric == LEARNED:
             options = replace(options, metric=Metric.learned(observations, split.choosing.codes))
         return METHODS[self.method].tree(observations, options, n_jobs)
@@ -88,7 +98,15 @@ class Forest:
         self.leaves, self._numbered, self._n_jobs = leaves, leaves.numbered(), n_jobs
         self._fitted: dict[Candidate, FusionTree] = {}
         self._split: Split | None = None
-        self.methods = [each for each in compared() if not each.is_too_slow(len(leaves.lineage), 1)]
+        quick = (each for each in compared() if not each.is_too_slow(len(leaves.lineage), 1))
+        self.methods = [each for each in quick if self.traits_for(each)]
+        self.may_try_gower = len(leaves.lineage) <= _MOST_GOWER_LEAVES
+
+    def traits_for(self, method: Method) -> list[str]:
+        """Without a metric a method takes only numbers, among which yes and no count."""
+        takes_all = method.has_metric and not self.is_limited(method.name)
+        traits = self.leaves.kinds.traits
+        return [each.name for each in traits if takes_all or each.kind in (NUMBER, YES_NO)]
 
     def outcomes(self, candidates: Sequence[Candidate], split: Split) -> list[Outcome]:
         """Score the candidates at one rank."""
@@ -109,7 +127,7 @@ class Forest:
 
     def is_limited(self, method: str) -> bool:
         """Tell whether the method must keep to one trait at a time, to finish in good time."""
-        return METHODS[method].is_too_slow(len(self.leaves.lineage), len(self.leaves.traits))
+        return METHODS[method].is_too_slow(len(self.leaves.lineage), self.leaves.values.shape[1])
 
     def _job(self, candidate: Candidate) -> tuple[list[FusionTree], bool]:
         return [self._fitted[piece] for piece in candidate.pieces], candidate.consensus == "rank"

@@ -11,6 +11,9 @@ from phylofuse.search.candidates import LEARNED, Forest
 from phylofuse.search.halves import Split
 from phylofuse.search.result import IMPORTANCE_TYPES, ScanOptions, Trial
 from phylofuse.solver.methods import METHODS
+from phylofuse.traits.choosing import choose_traits
+from phylofuse.traits.kinds import BLOCK, NUMBER, ORDERED, Kinds
+from phylofuse.traits.table import TraitTable
 
 NOTABLE_LOSS = 0.02
 _MOST_TRAITS = 30  # each costs a fit
@@ -45,7 +48,9 @@ def importance_table(
     return pd.DataFrame(rows, columns=list(IMPORTANCE_TYPES))
 
 
-def run_arguments(trial: Trial, scan: ScanOptions) -> dict[str, Any] | None:
+def run_arguments(
+    trial: Trial, scan: ScanOptions, kinds: Kinds, table: TraitTable
+) -> dict[str, Any] | None:
     """Return the arguments with which `analyze` builds and cuts this tree, if it can."""
     chosen, defaults = trial.candidate, METHODS[trial.candidate.method].defaults
     if chosen.metric == LEARNED:
@@ -54,7 +59,8 @@ def run_arguments(trial: Trial, scan: ScanOptions) -> dict[str, Any] | None:
     logged = [name for name in chosen.traits if name in scan.logged]
     arguments = {
         "traits": chosen.traits,
-        "require": [name for name in scan.compared if name not in chosen.traits],
+        **_described(kinds.only(chosen.traits), chosen.category_weight, table),
+        "require": [n for t in kinds.traits if t.name not in chosen.traits for n in t.headers],
         "by": None if scan.by == "species" else scan.by,
         "where": scan.where,
         "log": logged == chosen.traits or logged,
@@ -69,3 +75,20 @@ def run_arguments(trial: Trial, scan: ScanOptions) -> dict[str, Any] | None:
     }
     cut = {"cut": trial.outcome.n_clusters, "color_by": trial.rank}
     return {name: value for name, value in arguments.items() if value} | settings | cut
+
+
+def _described(kinds: Kinds, weight: float | None, table: TraitTable) -> dict[str, Any]:
+    """Return the arguments that say what `analyze` would not find in the table by itself."""
+    blocks = {
+        each.name: list(each.parts)
+        for each in kinds.traits
+        if each.kind == BLOCK and list(each.parts) != table.blocks.get(each.name)
+    }
+    unaided = choose_traits(table, kinds.names, blocks=blocks).traits
+    declared = {
+        own.name: list(own.parts) if own.kind == ORDERED else own.kind
+        for own, found in zip(kinds.traits, unaided, strict=True)
+        if own.kind != found.kind
+    }
+    weighed = [each.name for each in kinds.traits if weight and each.kind != NUMBER]
+    return {"kinds": declared, "blocks": blocks, "trait_weights": dict.fromkeys(weighed, weight)}

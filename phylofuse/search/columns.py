@@ -1,12 +1,16 @@
-"""Which numeric columns a scan tries, and why it sets the others aside."""
+"""Which columns a scan tries, and why it sets the others aside."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from fnmatch import fnmatchcase
+from functools import partial
+from typing import NamedTuple
 
 import pandas as pd
 
 from phylofuse.errors import PhylofuseError, either, listed, option, unknown_name
-from phylofuse.traits.selection import By, leaf_of_row, trait_names
+from phylofuse.traits.choosing import Blocks, Declared, choose_traits
+from phylofuse.traits.kinds import BLOCK, Kinds
+from phylofuse.traits.patterns import matching
+from phylofuse.traits.selection import By, leaf_of_row
 from phylofuse.traits.table import TraitTable
 
 _EXCLUDED = "excluded"
@@ -28,29 +32,54 @@ def exclusion_patterns(exclude: str | Sequence[str] | None) -> list[str]:
     return list(map(str, patterns))
 
 
+class TraitRequest(NamedTuple):
+    """The arguments of `scan` that choose its traits."""
+
+    names: str | Sequence[str] | None
+    exclude: Sequence[str] = ()
+    categories: bool = False
+    kinds: Declared | None = None
+    blocks: Blocks | None = None
+
+
 def choose_columns(
-    table: TraitTable,
-    traits: str | Sequence[str] | None,
-    exclude: Sequence[str],
-    by: By,
-    against: Sequence[str],
-    unit: str | None,
-) -> tuple[list[str], dict[str, str]]:
+    table: TraitTable, asked: TraitRequest, by: By, against: Sequence[str], unit: str | None
+) -> tuple[Kinds, dict[str, str]]:
     """Return the traits to try, and the reason for each numeric column that is set aside."""
-    if traits is None:
+    described = partial(choose_traits, table, kinds=asked.kinds, blocks=asked.blocks)
+    if asked.names is None:
         names = list(dict.fromkeys([*table.traits.columns, *table.unreadable]))
         reasons = _default_reasons(table, by, against) | ({unit: _UNIT} if unit else {})
+        usable = [name for name in names if name not in reasons]
+        more = [*(asked.kinds or ()), *(asked.blocks or ())]
+        if asked.categories:
+            taken = {*against, *leaf_of_row(table, by)[1], *names, unit}
+            more += [name for name in table.kinds if name not in taken]
+        members = {n for each in described(more).traits if each.kind == BLOCK for n in each.parts}
+        kinds = described([*(name for name in usable if name not in members), *more])
+        reasons = {name: why for name, why in reasons.items() if name not in kinds.header_names}
     else:
-        names, reasons = trait_names(table, [traits] if isinstance(traits, str) else traits), {}
-    usable = [name for name in names if name not in reasons]
-    if not usable:
-        raise PhylofuseError("There is no trait that varies. Check the choice of rows and traits.")
-    reasons |= {name: _EXCLUDED for pattern in exclude for name in _matching(table, pattern)}
-    if not (tried := [name for name in usable if name not in reasons]):
-        raise PhylofuseError(
-            f"{option('exclude')} leaves no trait to try. Keep at least one of {listed(usable)}."
+        kinds, reasons = (
+            described([asked.names] if isinstance(asked.names, str) else asked.names),
+            {},
         )
-    return tried, {name: reasons[name] for name in names if name in reasons}
+        names = kinds.names
+    if not kinds.traits:
+        raise PhylofuseError("There is no trait that varies. Check the choice of rows and traits.")
+    headers = [*kinds.names, *table.traits.columns, *table.metadata.columns, *table.lineage.columns]
+    for pattern in asked.exclude:
+        if not (matches := matching(pattern, headers)):
+            raise unknown_name("column to exclude", pattern, table.traits.columns)
+        reasons |= dict.fromkeys(matches, _EXCLUDED)
+    tried = [
+        t.name for t in kinds.traits if t.name not in reasons and set(t.headers) - set(reasons)
+    ]
+    if not tried:
+        raise PhylofuseError(
+            f"{option('exclude')} leaves no trait to try. Keep at least one of "
+            f"{listed(kinds.names)}."
+        )
+    return kinds.only(tried), {name: reasons[name] for name in names if name in reasons}
 
 
 def _default_reasons(table: TraitTable, by: By, against: Sequence[str]) -> dict[str, str]:
@@ -71,21 +100,6 @@ def other_roles(table: TraitTable) -> dict[str, str]:
         for name, each in table.roles.items()
         if each.role != "trait" and name in table.traits
     }
-
-
-def _matching(table: TraitTable, pattern: str) -> list[str]:
-    """Brackets stand for themselves if a header has them, as in "Mass [g]"."""
-    headers = [*table.traits.columns, *table.metadata.columns, *table.lineage.columns]
-    wanted = pattern.casefold()
-    matches = (
-        [name for name in headers if name == pattern]
-        or [name for name in headers if name.casefold() == wanted]
-        or [name for name in headers if fnmatchcase(name.casefold(), wanted.replace("[", "[[]"))]
-        or [name for name in headers if fnmatchcase(name.casefold(), wanted)]
-    )
-    if not matches:
-        raise unknown_name("column to exclude", pattern, table.traits.columns)
-    return matches
 
 
 def set_aside_notes(set_aside: Mapping[str, str]) -> Iterator[str]:

@@ -8,7 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from phylofuse.comparison.ranks import RankNames, rank_columns
-from phylofuse.search.columns import choose_columns
+from phylofuse.search.columns import TraitRequest, choose_columns
+from phylofuse.traits.encoding import encoded
+from phylofuse.traits.kinds import Kinds
 from phylofuse.traits.selection import By, Selection, has_trait, leaf_of_row, select_leaves
 from phylofuse.traits.table import TraitTable
 
@@ -25,8 +27,8 @@ class Coverage:
     against: list[str]
     compared: list[str]
     sparse: list[str]
-    traits: list[str]
-    """Both kinds, in the order of the table or of the user's list."""
+    kinds: Kinds
+    """Of both, in the order of the table or of the user's list."""
     logged: list[str]
     set_aside: dict[str, str]
     unit: str | None
@@ -35,8 +37,7 @@ class Coverage:
     def of(
         cls,
         table: TraitTable,
-        traits: str | Sequence[str] | None,
-        exclude: Sequence[str],
+        asked: TraitRequest,
         by: By,
         log: bool,
         ranks: RankNames,
@@ -44,21 +45,37 @@ class Coverage:
         unit: str | None,
     ) -> "Coverage":
         groups = leaf_of_row(table, by)[0].dropna()
-        values = table.traits.loc[groups.index]
-        names, set_aside = choose_columns(table, traits, exclude, by, against, unit)
-        compared = names
-        if traits is None:
-            is_known = has_trait(values[names].notna(), groups if table.is_long else None)
+        kinds, set_aside = choose_columns(table, asked, by, against, unit)
+        values, compared = encoded(table, kinds), kinds.names
+        if asked.names is None:
+            is_known = has_trait(
+                values.loc[groups.index].notna(), groups if table.is_long else None
+            )
+            is_known = (
+                pd.DataFrame({t.name: is_known.iloc[:, at].all(axis=1) for t, at in kinds})
+                if kinds.is_mixed
+                else is_known
+            )
             compared = _comparable_traits(is_known, pd.factorize(groups)[0])
-        sparse = [name for name in names if name not in compared]
-        logged = [name for name in names if log and not (table.traits[name] <= 0).any()]
-        return cls(table, by, ranks, against, compared, sparse, names, logged, set_aside, unit)
+        sparse = [name for name in kinds.names if name not in compared]
+        is_positive = ~(values <= 0).any().to_numpy()
+        logged = [t.name for t, at in kinds if log and not t.levels and is_positive[at].all()]
+        return cls(table, by, ranks, against, compared, sparse, kinds, logged, set_aside, unit)
+
+    @property
+    def traits(self) -> list[str]:
+        return self.kinds.names
+
+    def of_kinds(self, *kinds: str) -> list[str]:
+        return [trait.name for trait in self.kinds.traits if trait.kind in kinds]
 
     def leaves_with(self, traits: Sequence[str]) -> Selection:
         return self.scored_in(self.with_all_ranks(traits))
 
     def with_all_ranks(self, traits: Sequence[str]) -> Selection:
-        return select_leaves(self.table, traits, self.by, self.logged, self.against, unit=self.unit)
+        return select_leaves(
+            self.table, self.kinds.only(traits), self.by, self.logged, self.against, unit=self.unit
+        )
 
     def scored_in(self, leaves: Selection) -> Selection:
         """Keep the ranks and columns that were asked for."""

@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from phylofuse.search.candidates import LEARNED, Candidate, Forest, Part
+from phylofuse.search.candidates import CATEGORY_WEIGHTS, LEARNED, Candidate, Forest, Part
 from phylofuse.search.halves import Outcome, Split
 from phylofuse.solver.methods import Method
-from phylofuse.solver.options import CONSENSUS_SCALES, METRICS
+from phylofuse.solver.options import CONSENSUS_SCALES, GOWER, METRICS
+from phylofuse.traits.kinds import NUMBER
 
 MOST_GREEDY_TRAITS = 8
 _MOST_LEARNED_TRAITS = 500
@@ -19,7 +20,7 @@ class Search:
         self, forest: Forest, split: Split, method: Method, alphas: Sequence[float]
     ) -> None:
         self._forest, self._split, self._method = forest, split, method
-        self._traits = forest.leaves.traits
+        self._traits = forest.traits_for(method)
         self._plain = Candidate.untuned(method, self._traits)
         is_tuned = method.is_consensus and "alpha" in method.options
         self._alphas = list(alphas) if is_tuned else [self._plain.parts[0][1]]
@@ -54,8 +55,27 @@ class Search:
             if len(self._traits) <= _MOST_LEARNED_TRAITS:
                 offers.append(replace(of_all, metric=LEARNED))
             self._best(each for each in offers if len(each.parts) > 1)
+        if self._plain.metric and self._forest.leaves.kinds.is_mixed:
+            self._choose_for_categories()
         for name, values in self._method.grid.items():
             self._best(_with_setting(self.ranked[0][0], name, value) for value in values)
+
+    def _choose_for_categories(self) -> None:
+        """Try the numbers alone, Gower's distance, and other weights for the categories."""
+        if self._forest.is_limited(self._method.name):
+            return
+        traits = self._forest.leaves.kinds.traits
+        numbers = {each.name for each in traits if each.kind == NUMBER}
+        alone = replace(self._plain, parts=tuple(p for p in self._plain.parts if p[0] in numbers))
+        offers = [replace(alone, metric=name) for name in METRICS if len(numbers) > 1]
+        if self._method.is_linkage and self._forest.may_try_gower:
+            offers.append(replace(self._plain, metric=GOWER))
+        if offers:
+            self._best(offers)
+        if numbers:
+            both = (each for each, _ in self.ranked if each.parts == self._plain.parts)
+            best = next(each for each in both if each.metric != LEARNED)
+            self._best(replace(best, category_weight=weight) for weight in CATEGORY_WEIGHTS)
 
     def _grow(self, current: Candidate, parts: Sequence[Part]) -> None:
         """Add the trait and alpha that help most, for as long as one helps."""

@@ -14,7 +14,7 @@ from phylofuse.search.halves import Chance, Outcome
 from phylofuse.traits.table import TraitTable
 from phylofuse.tree.fusion_tree import FusionTree
 
-SETTINGS = ("metric", "n_neighbors")
+SETTINGS = ("metric", "n_neighbors", "category_weight")
 """The last columns of the tables."""
 TRIAL_TEXTS = {"rank": object, "method": object, "traits": object, "alpha": str, "consensus": str}
 IMPORTANCE_TYPES: dict[str, Any] = {
@@ -43,6 +43,7 @@ class ScanOptions:
     set_aside: dict[str, str] = field(default_factory=dict)
     suspects: dict[str, str] = field(default_factory=dict)
     unit: str | None = None
+    categories: list[str] = field(default_factory=list)
 
     @property
     def tried(self) -> str:
@@ -61,7 +62,8 @@ class Scan:
         A row per rank and tree, the best on the choosing half first: `rank`, `method`, `traits`,
         `alpha` (one per trait), `consensus`, `n_leaves`, `choosing_ari`, `n_clusters`,
         `held_out_ari` and `comparable`, which is False for a sparse trait on its own leaves.
-        The `metric` and `n_neighbors` of the methods that have them come last.
+        The `metric` and `n_neighbors` of the methods that have them come last, and the
+        `category_weight` where that is not 1.
     best : DataFrame
         The row of `held_out` for the method that did best on the choosing half, at each rank. Its
         mean and p-value are those of each split's own best method.
@@ -81,7 +83,7 @@ class Scan:
         Each sparse `trait` beside the `leader`, the best single trait of a `rank`, on the
         `n_leaves` that have both.
     trees : dict
-        By rank, the fused-ANOVA tree that was chosen, carrying its lineage.
+        By rank, the fused-ANOVA tree that was chosen, or Ward's if no trait is a number.
     best_trees : dict
         By rank, the tree of `best`.
     run_arguments : dict
@@ -135,6 +137,14 @@ class Scan:
         best = _over_splits(self.by_split.loc[leaders], ["rank"])
         return self._with_strict(best.reset_index(drop=True))
 
+    @property
+    def single_traits(self) -> pd.DataFrame:
+        """The `candidates` of one trait: a number at its best alpha, a category by Ward."""
+        rows = self.candidates
+        is_number = (rows["method"] == "fused") & (rows["consensus"] == "")
+        is_category = (rows["method"] == "ward") & rows["traits"].isin(self.settings.categories)
+        return rows[is_number | is_category].drop_duplicates(["rank", "traits"])
+
     def _with_strict(self, rows: pd.DataFrame) -> pd.DataFrame:
         tests = self.strict.reindex(rows["rank"]).set_axis(rows.index)
         is_plain = tests["strict_allows_for"] == "chance"
@@ -186,10 +196,8 @@ class Scan:
             yield "  The traits and alphas, and the scores below, are those of the first split."
         if len(self.settings.compared) > 1:
             yield "  Each trait alone:"
-            alone = self.candidates.query(
-                "rank == @rank and method == 'fused' and comparable and consensus == ''"
-            )
-            for _, row in alone.drop_duplicates("traits").head(_TRAITS_SHOWN).iterrows():
+            alone = self.single_traits.query("rank == @rank and comparable")
+            for _, row in alone.head(_TRAITS_SHOWN).iterrows():
                 yield f"  {'':<8}{row['held_out_ari']:6.3f}  {_recipe(row)}"
         yield ""
 
@@ -237,6 +245,7 @@ class Trial(NamedTuple):
             **more,
             "metric": self.candidate.metric,
             "n_neighbors": self.candidate.n_neighbors,
+            "category_weight": self.candidate.category_weight,
         }
 
     def demerit(self) -> float:
@@ -270,7 +279,7 @@ def choice_table(choices: Sequence[Sequence[Choice]]) -> pd.DataFrame:
 
 
 def _table(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
-    return pd.DataFrame(rows).astype({"n_neighbors": "Int64"})
+    return pd.DataFrame(rows).astype({"n_neighbors": "Int64", "category_weight": float})
 
 
 def _over_splits(choices: pd.DataFrame, keys: list[str]) -> pd.DataFrame:

@@ -21,7 +21,7 @@ from phylofuse.errors import (
 )
 from phylofuse.search.candidates import ALPHAS, Forest
 from phylofuse.search.chosen import importance_table, losses_without_traits, run_arguments
-from phylofuse.search.columns import exclusion_patterns, set_aside_notes
+from phylofuse.search.columns import TraitRequest, exclusion_patterns, set_aside_notes
 from phylofuse.search.coverage import Coverage
 from phylofuse.search.greedy import Search
 from phylofuse.search.halves import FEWEST_LEAVES, STEADY_LEAVES, Split, first_splits, split_ranks
@@ -30,12 +30,15 @@ from phylofuse.search.sparse_traits import compare_with_leaders, score_alone
 from phylofuse.search.strict import strict_tests
 from phylofuse.search.suspects import suspect_traits
 from phylofuse.solver.selected import observations_of, with_selection
+from phylofuse.traits.choosing import Blocks, Declared
+from phylofuse.traits.kinds import BLOCK, CATEGORY, NUMBER, ORDERED, YES_NO
 from phylofuse.traits.reader.read import as_table
 from phylofuse.traits.selection import By, category_names, unit_name
 from phylofuse.traits.table import TraitTable
 from phylofuse.tree.fusion_tree import FusionTree
 
 _STRONG_SKEW = 2
+_NO_GOWER = "Gower's distance was not tried, since it is too slow for so many leaves."
 _REPEATS = {FEWEST_LEAVES - 1: 1, 300: 10, STEADY_LEAVES: 5}  # for up to so many leaves
 
 
@@ -44,6 +47,9 @@ def scan(
     traits: str | Sequence[str] | None = None,
     *,
     exclude: str | Sequence[str] | None = None,
+    categories: bool = False,
+    kinds: Declared | None = None,
+    blocks: Blocks | None = None,
     by: By = None,
     where: Mapping[str, Any] | None = None,
     log: bool = False,
@@ -64,10 +70,15 @@ def scan(
     table : TraitTable or DataFrame
         As for `analyze`.
     traits : sequence of str, optional
-        Compared on the leaves that have them all. By default every trait is tried, but one that
+        Compared on the leaves that have them all. By default every number is tried, but one that
         would shrink the shared leaves to under half is scored apart and cannot be chosen.
     exclude : str or sequence of str, optional
         Columns not to try, by name or by a pattern such as ``"*_id"``, in any case.
+    categories : bool
+        Also try the table's categories and blocks. With any, several weights for them are tried,
+        and Gower's distance.
+    kinds, blocks
+        As for `analyze`. What they describe is tried.
     by, where
         The rank of the leaves and the rows to use, as for `analyze`.
     log : bool
@@ -107,7 +118,8 @@ def scan(
     where, unit = dict(where or {}), unit_name(table, unit)
     against, exclude = category_names(table, against), exclusion_patterns(exclude)
     with Notes(table.notes) as notes:
-        coverage = Coverage.of(table.where(where), traits, exclude, by, log, ranks, against, unit)
+        request = TraitRequest(traits, exclude, bool(categories), kinds, blocks)
+        coverage = Coverage.of(table.where(where), request, by, log, ranks, against, unit)
         asked = {"where": where, "log": log, "exclude": exclude, "unit": unit}
         found = _scan(table, coverage, grid, n_repeats, seed, n_jobs, **asked)
     return replace(found, notes=(*found.notes, *notes.new))
@@ -148,6 +160,7 @@ def _scan(
     against_leaders = compare_with_leaders(coverage, trials, grid, seed, n_jobs)
     trials += score_alone(coverage, list(first), grid, seed, n_jobs)
     limited = tuple(each.name for each in forest.methods if forest.is_limited(each.name))
+    numbers = [name for name in coverage.of_kinds(NUMBER, YES_NO) if name in table.traits]
     settings = ScanOptions(
         traits=coverage.traits,
         compared=coverage.compared,
@@ -159,13 +172,14 @@ def _scan(
         seed=seed,
         against=against,
         set_aside=coverage.set_aside,
-        suspects=suspect_traits(coverage.table, coverage.traits, coverage.by),
+        suspects=suspect_traits(coverage.table, numbers, coverage.by),
+        categories=coverage.of_kinds(CATEGORY, ORDERED, BLOCK),
         **asked,
     )
 
     def full_tree(trial: Trial) -> FusionTree:
         tree = trial.candidate.tree(shared, first[trial.rank], n_jobs)
-        leaves = shared.with_traits(trial.candidate.traits)
+        leaves = trial.candidate.leaves(shared)
         return with_selection(tree, leaves, observations_of(leaves))
 
     return Scan(
@@ -180,7 +194,7 @@ def _scan(
         run_arguments={
             rank: arguments
             for rank, trial in best.items()
-            if (arguments := run_arguments(trial, settings))
+            if (arguments := run_arguments(trial, settings, shared.kinds, coverage.table))
         },
         settings=settings,
         left_out=shared.left_out,
@@ -189,6 +203,7 @@ def _scan(
         notes=(
             *set_aside_notes(coverage.set_aside),
             *_notes(coverage, [rank for rank in shared.lineage if rank not in first], log, limited),
+            *([_NO_GOWER] if shared.kinds.is_mixed and not forest.may_try_gower else []),
             *(() if log else _suggest_logarithms(shared.values)),
         ),
     )
@@ -232,12 +247,15 @@ def _search_shared(
 def _notes(
     coverage: Coverage, unscored_ranks: Sequence[object], log: bool, limited: Sequence[str]
 ) -> tuple[str, ...]:
-    unlogged = [name for name in coverage.traits if log and name not in coverage.logged]
+    unlogged = [name for name in coverage.of_kinds(NUMBER) if log and name not in coverage.logged]
     remarks: dict[str, Sequence[object]] = {
         "Known for too few leaves to be chosen, so scored apart": coverage.sparse,
         "Not logged, as some values are not positive": unlogged,
         "No score on half of the leaves": unscored_ranks,
         "Given one trait at a time, as several are too slow for so many leaves": limited,
+        "Among the traits and scored against, so a high score for it proves nothing": [
+            name for name in (*coverage.against, *coverage.table.lineage) if name in coverage.traits
+        ],
     }
     return tuple(
         f"{remark}: {listed(about, most=len(about))}." for remark, about in remarks.items() if about

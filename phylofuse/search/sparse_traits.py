@@ -6,12 +6,12 @@ from typing import Any
 import pandas as pd
 
 from phylofuse.errors import PhylofuseError
-from phylofuse.search.candidates import Forest
+from phylofuse.search.candidates import Candidate, Forest
 from phylofuse.search.coverage import Coverage
 from phylofuse.search.greedy import Search
-from phylofuse.search.halves import split_ranks
+from phylofuse.search.halves import Outcome, Split, split_ranks
 from phylofuse.search.result import Trial
-from phylofuse.solver.methods import FUSED
+from phylofuse.solver.methods import FUSED, METHODS
 
 SPARSE_COLUMNS = (
     *("rank", "trait", "leader", "n_leaves", "choosing_ari", "held_out_ari", "p_value"),
@@ -28,8 +28,18 @@ def score_alone(
         Trial(rank, *each, comparable=False)
         for forest in forests
         for rank, split in split_ranks(forest.leaves.lineage[ranks], seed).items()
-        for each in Search(forest, split, FUSED, alphas).choose_traits().ranked
+        for each in _alone(forest, split, alphas)
     ]
+
+
+def _alone(forest: Forest, split: Split, alphas: list[float]) -> list[tuple[Candidate, Outcome]]:
+    """Try the forest's one trait by fused ANOVA or, if it is no number, by Ward's clustering."""
+    method = FUSED if forest.traits_for(FUSED) else METHODS["ward"]
+    return (
+        Search(forest, split, method, alphas).choose_traits().ranked
+        if forest.traits_for(method)
+        else []
+    )
 
 
 def compare_with_leaders(
@@ -66,8 +76,10 @@ def _beside_leader(
         return
     for split in split_ranks(leaves.lineage[[rank]], seed).values():
         own, other = (Forest(leaves.with_traits([name]), n_jobs) for name in (trait, leader))
-        candidate, outcome = Search(own, split, FUSED, alphas).choose_traits().ranked[0]
-        _, of_leader = Search(other, split, FUSED, alphas).choose_traits().ranked[0]
+        if not (found := _alone(own, split, alphas)):
+            return
+        candidate, outcome = found[0]
+        _, of_leader = _alone(other, split, alphas)[0]
         yield {
             **{"rank": rank, "trait": trait, "leader": leader, **outcome._asdict()},
             "p_value": own.chance(candidate, outcome, split, seed).p_value,

@@ -50,7 +50,7 @@ def strict_tests(
 def _untuned(forest: Forest) -> list[Candidate]:
     """Each trait alone by Ward's clustering; all together by that and by local fusion."""
     traits = forest.leaves.traits
-    alone = [Candidate.untuned(METHODS["ward"], [trait]) for trait in traits]
+    alone = [Candidate.untuned(METHODS["ward"], [t]) for t in forest.traits_for(METHODS["ward"])]
     together = [
         replace(Candidate.untuned(METHODS[name], traits), metric=metric)
         for name in ("ward", "local")

@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 from phylofuse.errors import PhylofuseError, option, unknown_name
 from phylofuse.solver.fused.fit import fused_tree, uniform_tree
 from phylofuse.solver.fused.weights import SPLITTING_WEIGHTS, TREE_WEIGHTS
-from phylofuse.solver.linkages.fit import AVERAGE, SINGLE, WARD
+from phylofuse.solver.linkages.fit import AVERAGE, SINGLE, WARD, Linkage
 from phylofuse.solver.local.fit import LOCAL_DEFAULTS, local_tree
 from phylofuse.solver.observations import Observations, check_observations
 from phylofuse.solver.options import (
     CONSENSUS_SCALES,
     DEFAULTS,
+    GOWER,
     Standardize,
     TreeOptions,
     checked_norm,
@@ -82,6 +83,16 @@ class Method:
     def is_consensus(self) -> bool:
         """Whether its tree of several traits is made from the tree of each."""
         return "consensus" in self.options
+
+    @property
+    def has_metric(self) -> bool:
+        """Whether it can fit categories, blocks and weighted traits."""
+        return "metric" in self.options
+
+    @property
+    def is_linkage(self) -> bool:
+        """Whether it can take Gower's distance."""
+        return isinstance(self.fit, Linkage)
 
     def is_too_slow(self, n_leaves: int, n_traits: int) -> bool:
         return self._exceeds(min(self.most_leaves, self.most_compared_leaves), n_leaves, n_traits)
@@ -204,6 +215,10 @@ def check_options(options: TreeOptions, cross_validated: bool = False) -> None:
     for name in options.changed():
         if name not in ("method", "standardize", *usable):
             raise PhylofuseError(f"{option(name)} does not apply to {what}. Leave it out.")
+    if options.metric == GOWER and options.standardize is not True:
+        raise PhylofuseError(
+            f"Gower's distance does its own scaling. Leave out {option('standardize')}."
+        )
     if cross_validated and not can_cross_validate(options):
         raise PhylofuseError(
             f"Cross-validation does not apply to {what}. Give {option('cut')} a number."
@@ -254,8 +269,9 @@ def fit_baseline(
         Ward starts from the leaves and their sizes; the others count each leaf once.
     standardize : bool or "within"
         Divide each trait by its standard deviation, as `fit` does.
-    metric : {"standard", "decorrelated"}
-        As for `fit_local`.
+    metric : {"standard", "decorrelated", "gower"}
+        As for `fit_local`, or Gower's distance for at most 20,000 leaves. For traits that are not
+        numbers, use `analyze`.
 
     Returns
     -------
@@ -274,7 +290,7 @@ def fit_baseline(
         raise PhylofuseError("Local fusion has options of its own. Call phylofuse.fit_local.")
     if method not in (names := [name for name in METHODS if name != FUSED.name]):
         raise unknown_name("method", method, names)
-    has_metric = "metric" in METHODS[method].options or metric != "standard"
+    has_metric = METHODS[method].has_metric or metric != "standard"
     options = TreeOptions(
         method=method, standardize=standardize, metric=metric if has_metric else None
     )

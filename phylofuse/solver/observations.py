@@ -1,7 +1,7 @@
 """The one model of a leaf: a count, a mean and a sum of squares for each trait."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from phylofuse._support.text_screen import are_distinct, objects_of
 from phylofuse.errors import PhylofuseError, counted, either, listed, option
 from phylofuse.solver._means import leaf_means
 from phylofuse.solver.options import Standardize
+from phylofuse.traits.kinds import Kinds
 from phylofuse.tree.fusion_tree import FusionTree
 from phylofuse.tree.sorting import sort_with_rows
 
@@ -47,6 +48,10 @@ class Observations:
     names: NDArray[Any] | None = None
     """(K,) in order of first appearance; None for the leaves' numbers."""
     trait_names: tuple[str, ...] = ("trait",)
+    kinds: Kinds | None = None
+    """None if all are numbers of equal weight."""
+    skipped: NDArray[np.bool_] | None = None
+    """(K, p) the means that are only estimates, which Gower's distance is to skip."""
 
     @classmethod
     def of_rows(cls, values: Floats, leaf: NDArray[np.intp] | None, **names: Any) -> "Observations":
@@ -81,18 +86,25 @@ class Observations:
     def with_rows(self, values: Floats) -> "Observations":
         """Return the same leaves with other values: of the rows if there are any, else means."""
         leaf = None if self.rows is None else self.rows.leaf
-        return self.of_rows(values, leaf, names=self.names, trait_names=self.trait_names)
+        return self.of_rows(values, leaf, **self._about())
+
+    def _about(self, leaves: NDArray[np.intp] | None = None) -> dict[str, Any]:
+        """Return the fields that do not follow from the values, for all leaves or these."""
+        about = {name: getattr(self, name) for name in ("names", "trait_names", "kinds", "skipped")}
+        if leaves is not None:
+            about["names"] = self.labels[leaves]
+            about["skipped"] = None if self.skipped is None else self.skipped[leaves]
+        return about
 
     def with_means(self, means: Floats) -> "Observations":
         """Move each leaf, with its replicates as they lie around it."""
         if self.rows is None:
-            names = {"names": self.names, "trait_names": self.trait_names}
-            return self._resummarised(means, slice(None), **names)
+            return self._resummarised(means, slice(None), **self._about())
         return self.with_rows(self.rows.values + (means - self.means)[self.rows.leaf])
 
     def take(self, leaves: NDArray[np.intp]) -> "Observations":
         """Keep the leaves with these ascending numbers."""
-        names: dict[str, Any] = {"names": self.labels[leaves], "trait_names": self.trait_names}
+        names = self._about(leaves)
         if self.rows is None:
             return self._resummarised(self.means[leaves], leaves, **names)
         values, leaf = self.rows.where(np.isin(self.rows.leaf, leaves))
@@ -128,20 +140,29 @@ class Observations:
     def traits(self) -> list["Observations"]:
         """Each trait alone, over the same leaves, without the rows that lack it."""
         count = len(self.trait_names)
-        return [self] if count == 1 else [self._trait(slice(at, at + 1)) for at in range(count)]
+        return [self] if count == 1 else [self.columns([at]) for at in range(count)]
 
-    def _trait(self, column: slice) -> "Observations":
-        rows = self.rows and Rows(self.rows.values[:, column], self.rows.leaf)
-        if rows and (lacks := np.isnan(rows.values[:, 0])).any():
+    def columns(self, which: list[int]) -> "Observations":
+        """Keep some columns, as plain numbers, and the rows that have any of them."""
+        at = slice(which[0], which[0] + 1) if len(which) == 1 else which  # a slice copies nothing
+        rows = self.rows and Rows(self.rows.values[:, at], self.rows.leaf)
+        if rows and (lacks := np.isnan(rows.values).sum(axis=1) == len(which)).any():
             rows = rows.where(~lacks)
-        return replace(
-            self,
-            **{name: getattr(self, name)[:, column] for name in ("means", "counts", "squares")},
-            units=None if self.units is None else self.units[column],
+        return Observations(
+            **{name: getattr(self, name)[:, at] for name in ("means", "counts", "squares")},
+            units=None if self.units is None else self.units[at],
             rows=rows,
             names=self.labels,
-            trait_names=self.trait_names[column],
+            trait_names=tuple(self.trait_names[each] for each in which),
         )
+
+    @property
+    def is_mixed(self) -> bool:
+        return self.kinds is not None and self.kinds.is_mixed
+
+    @property
+    def needs_metric(self) -> bool:
+        return self.kinds is not None and self.kinds.needs_metric
 
     def tree(self, order: NDArray[np.intp], gap_log_heights: Floats, **more: Any) -> FusionTree:
         """Return a tree of these leaves, which carries their sizes and means."""

@@ -17,6 +17,8 @@ Standardize = bool | str
 WeightFunction = Callable[[NDArray[np.float64]], ArrayLike]
 CONSENSUS_SCALES = ("lambda", "rank")
 METRICS = ("standard", "decorrelated")
+GOWER = "gower"
+"""As a metric, it gives distances rather than coordinates, and so suits only the linkages."""
 _NORMS: dict[object, int | str] = {1: 1, 2: 2, math.inf: "inf", "1": 1, "2": 2, "inf": "inf"}
 
 
@@ -35,7 +37,7 @@ class TreeOptions:
     norm: Norm = 1
     splits: bool = True
     metric: Any = None
-    """One of METRICS, or a `Metric` that was learned; None for the method's own."""
+    """One of METRICS, GOWER, or a `Metric` that was learned; None for the method's own."""
     n_neighbors: Any = None
 
     def completed(self, defaults: "TreeOptions") -> "TreeOptions":

@@ -9,6 +9,7 @@ import pandas as pd
 from phylofuse.errors import PhylofuseError, listed, unknown_name
 from phylofuse.taxonomy.ranks import rank_of_header
 from phylofuse.traits.reader.frames import as_text, has_row_names
+from phylofuse.traits.reader.numbers import looks_numeric
 from phylofuse.traits.reader.taxon_columns import TABLE_RANKS
 
 
@@ -27,18 +28,29 @@ def by_line(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.set_axis(pd.RangeIndex(2, len(frame) + 2, name="line"))
 
 
-def traits_of(frame: pd.DataFrame, traits: str | Sequence[Any]) -> pd.DataFrame:
-    """Return these columns as floats."""
+def trait_headers(frame: pd.DataFrame, traits: str | Sequence[Any]) -> list[str]:
     wanted = [traits] if isinstance(traits, str) else traits
-    names = list(dict.fromkeys(_header(frame, name) for name in wanted))
-    if not names:
-        raise PhylofuseError("No trait is named. List the columns of numbers in traits=.")
-    dtypes = frame[names].dtypes
-    if others := [name for name, dtype in dtypes.items() if dtype.kind not in "biuf"]:
-        raise PhylofuseError(
-            f"The trait {others[0]!r} has the type {frame[str(others[0])].dtype}. Convert it with "
-            "pandas.to_numeric, or let read_traits read its cells."
-        )
+    if not (names := list(dict.fromkeys(_header(frame, name) for name in wanted))):
+        raise PhylofuseError("No trait is named. List their columns in traits=.")
+    return names
+
+
+def categories_among(frame: pd.DataFrame, names: Sequence[str]) -> list[str]:
+    """Numbers that are held as text are neither a category nor exactly numbers."""
+    categories = [name for name in names if frame[name].dtype.kind not in "biuf"]
+    for name in categories:
+        column = frame[name]
+        is_text = column.dtype.kind in "OU" and not looks_numeric(as_text(column))
+        if not (is_text or isinstance(column.dtype, pd.CategoricalDtype)):
+            raise PhylofuseError(
+                f"The trait {name!r} has the type {column.dtype}. Convert it with "
+                "pandas.to_numeric or .astype('category'), or let read_traits read its cells."
+            )
+    return categories
+
+
+def numbers_of(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """Return these columns as floats."""
     values = frame[names].to_numpy(float, na_value=np.nan, copy=True)
     if len(infinite := np.argwhere(np.isinf(values))):
         row, column = infinite[0]

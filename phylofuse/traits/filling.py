@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from phylofuse.traits.kinds import BLOCK, Kinds
+
 _MOST_ROUNDS = 200
 _TOLERANCE = 1e-4  # in standard deviations
 _PRIOR_LEAVES = 0.1  # for each trait: imagined leaves with uncorrelated traits, against overfitting
@@ -30,6 +32,16 @@ def filled(values: NDArray[np.float64]) -> NDArray[np.float64]:
     result = np.empty_like(values)
     result[in_order] = np.where(is_gap, center + spread * scaled, rows)
     return result
+
+
+def within_kinds(
+    estimates: NDArray[np.float64], known: NDArray[np.float64], kinds: Kinds
+) -> NDArray[np.float64]:
+    """Give a category its likeliest level, and keep a block within the range of the `known`."""
+    if not kinds.is_mixed:
+        return estimates
+    clipped = estimates.clip(np.nanmin(known, axis=0), np.nanmax(known, axis=0))
+    return kinds.at_levels(np.where(kinds.columns_of(BLOCK), clipped, estimates))
 
 
 def filled_like(values: NDArray[np.float64], known: NDArray[np.float64]) -> NDArray[np.float64]:

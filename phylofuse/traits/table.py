@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from phylofuse._support.shell import shell_line
-from phylofuse.errors import PhylofuseError, counted, either, known_name, listed, warn
+from phylofuse.errors import PhylofuseError, counted, either, known_name, listed, unknown_name, warn
 from phylofuse.taxonomy.names import name_key
 from phylofuse.traits import exact
 from phylofuse.traits.conditions import Condition, parse_conditions
-from phylofuse.traits.reader.frames import FrameColumns, as_text
-from phylofuse.traits.reader.numbers import Numbers, read_numbers
+from phylofuse.traits.kinds import BLOCK, CATEGORY, NUMBER, ORDERED, YES_NO
+from phylofuse.traits.levels import MOST_LEVELS, is_yes_no
+from phylofuse.traits.reader.frames import FrameColumns, as_text, ordered_levels
+from phylofuse.traits.reader.numbers import Numbers, looks_numeric, read_numbers
 from phylofuse.traits.sources.known import PLAIN
 
 Typed = Callable[[], "pd.Series | None"]
@@ -60,6 +62,11 @@ class TraitTable:
         The taxdump that gave the lineage.
     typed_cells : dict
         For `labels`: a function that fetches the text of each numeric column.
+    categories : tuple of str
+        The columns of `metadata` that may be traits. `kinds` lists those that are.
+    levels, blocks, titles : dict
+        The levels of each ordered category; the columns of each block of a database; and the
+        name under which figures show a trait.
     """
 
     traits: pd.DataFrame
@@ -80,6 +87,11 @@ class TraitTable:
     taxdump: Path | None = None
     _value_header: str | None = None
     typed_cells: dict[str, Typed] = field(default_factory=dict)
+    categories: tuple[str, ...] = ()
+    levels: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    blocks: dict[str, list[str]] = field(default_factory=dict)
+    titles: dict[str, str] = field(default_factory=dict)
+    _trait_header: str | None = None
     _as_numbers: Callable[[Mapping[str, Any], pd.Index], Numbers] = read_numbers
     _same_taxon: Callable[[str, str], bool] | None = None
 
@@ -104,7 +116,7 @@ class TraitTable:
         frame : DataFrame
             A row per observation. An index of names counts as a column.
         traits : str or list of str
-            The columns of numbers that are traits.
+            The columns that are traits. A column of text, or a pandas Categorical, is a category.
         ranks : dict, optional
             The column of each rank, such as {"family": "Fam"}. That of "species" holds full names.
 
@@ -123,9 +135,11 @@ class TraitTable:
         {'family': ['Canidae', 'Canidae'], 'species': ['wolf', 'fox'], 'depth': [-999.0, 3.0]}
         """
         rows = exact.by_line(frame)
-        values, headers = exact.traits_of(rows, traits), exact.rank_headers(rows, ranks or {})
-        if both := [name for name in values.columns if name in (*headers, *headers.values())]:
+        names, headers = exact.trait_headers(rows, traits), exact.rank_headers(rows, ranks or {})
+        if both := [name for name in names if name in (*headers, *headers.values())]:
             raise PhylofuseError(f"{listed(both)} names both a trait and a rank. Choose one.")
+        categories = exact.categories_among(rows, names)
+        values = exact.numbers_of(rows, [name for name in names if name not in categories])
         roles = dict.fromkeys(rows.columns, "other") | dict.fromkeys(values.columns, "trait")
         roles |= {header: rank for rank, header in headers.items()}
         others = rows[[name for name, role in roles.items() if role == "other"]]
@@ -139,6 +153,8 @@ class TraitTable:
             checksum=FrameColumns(frame).checksum(),
             roles={name: ColumnRole(role, "your choice") for name, role in roles.items()},
             rank_headers={header: rank for rank, header in headers.items()},
+            categories=tuple(categories),
+            levels=ordered_levels(rows),
         )
 
     @property
@@ -151,6 +167,22 @@ class TraitTable:
         others = {name for name, each in self.roles.items() if each.role != "trait"}
         others |= self.mixed_units().keys()
         return [name for name in self.traits.columns if name not in others]
+
+    @property
+    def kinds(self) -> dict[str, str]:
+        """The kind of each trait: "number", "yes/no", "category", "ordered" or "block".
+
+        A column of text is listed if its values repeat. Any other can still be asked for by name.
+        """
+        kinds = {n: YES_NO if is_yes_no(self.traits[n]) else NUMBER for n in self.measurements}
+        for name in filter(self.has_column, self.categories):
+            cells = self.cells(name)
+            if name in self.levels or is_yes_no(cells):
+                kinds[name] = ORDERED if name in self.levels else YES_NO
+            elif 1 < (n_levels := cells.nunique()) <= MOST_LEVELS and n_levels < cells.count():
+                kinds[name] = CATEGORY
+        kinds |= {name: ORDERED for name in self.levels if name in kinds}
+        return kinds | dict.fromkeys(self.blocks, BLOCK)
 
     def to_frame(self) -> pd.DataFrame:
         """Put the table's three frames side by side.
@@ -225,6 +257,106 @@ class TraitTable:
                 return typed.astype(object).rename(str(column.name))
         return as_names(column)
 
+    def has_column(self, name: str) -> bool:
+        """Tell whether a name is that of a column or of a long table's trait.
+
+        Parameters
+        ----------
+        name : str
+            In any case.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> import phylofuse as pf
+        >>> pf.load_example("penguins").has_column("Island")
+        True
+        """
+        names = (self.traits, self.metadata, self.lineage, self.unreadable, self.categories)
+        folded = (str(each).casefold() for some in names for each in some)
+        return name in self.traits or name.strip().casefold() in folded
+
+    def holds_numbers(self, name: str) -> bool:
+        """Tell whether the cells of a column are meant as numbers.
+
+        Parameters
+        ----------
+        name : str
+            Its header, in any case.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> import phylofuse as pf
+        >>> pf.load_example("penguins").holds_numbers("island")
+        False
+        """
+        cells = self.cells(name)
+        if isinstance(cells.dtype, pd.CategoricalDtype):
+            return False
+        is_known = cells.name in self.traits or cells.name in self.unreadable
+        return is_known or looks_numeric(as_names(cells).to_numpy(object))
+
+    def cells(self, name: str) -> pd.Series:
+        """Find the cells of a trait of any kind.
+
+        Parameters
+        ----------
+        name : str
+            Its header or, in a long table, its name; in any case.
+
+        Returns
+        -------
+        Series
+            Floats or text, under the table's own spelling of the name.
+
+        Examples
+        --------
+        >>> import phylofuse as pf
+        >>> pf.load_example("penguins").cells("Sex").dropna().unique().tolist()
+        ['male', 'female']
+        """
+        if name in self.traits or name.casefold() == (self._value_header or "").casefold():
+            return self.trait(name)
+        if not self.has_column(name) and name not in self.rank_headers:
+            if self.traits.columns.empty and not self.categories:
+                raise PhylofuseError(" ".join(self.notes))
+            raise unknown_name("trait", name, [*self.traits.columns, *self.kinds])
+        rows = [each for each in self.categories if each not in self.metadata]
+        if own := [each for each in rows if each.casefold() == name.casefold()]:
+            is_own = self.metadata[self._trait_header] == own[0]
+            return self.metadata[self._value_header].where(is_own).rename(own[0])
+        of_rows = (each for each in self.unreadable if each not in self.metadata)
+        return (
+            self.trait(name) if name.casefold() in map(str.casefold, of_rows) else self.column(name)
+        )
+
+    def level_cells(self, name: str) -> pd.Series:
+        """Find the cells of a trait as `cells` does, but as text, as `labels` gives it.
+
+        Parameters
+        ----------
+        name : str
+
+        Returns
+        -------
+        Series
+
+        Examples
+        --------
+        >>> import phylofuse as pf
+        >>> pf.load_example("penguins").level_cells("year").iloc[0]
+        '2007'
+        """
+        cells = self.cells(name)
+        return self.labels(name) if cells.dtype == float else as_names(cells)
+
     def where(self, conditions: Mapping[str, Any]) -> "TraitTable":
         """Keep the rows that meet every condition.
 
@@ -294,6 +426,8 @@ class TraitTable:
             raise PhylofuseError(" ".join(self.notes))
         if is_value and name not in self._own_traits:
             name = self._only_trait(name)
+        if not (is_value or is_known) and self.has_column(name):
+            raise PhylofuseError(f"{name!r} does not hold numbers. Choose a trait that does.")
         name = known_name("trait", name, self.traits.columns)
         if problem := self._mixed_units(name):
             raise PhylofuseError(problem)

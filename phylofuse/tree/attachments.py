@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from phylofuse.traits.kinds import Kinds
+
 
 @dataclass(eq=False, repr=False)
 class Attachments:
@@ -13,6 +15,8 @@ class Attachments:
 
     lineage: pd.DataFrame | None = None
     logged: dict[str, str] = field(default_factory=dict)
+    kinds: Kinds | None = None
+    titles: dict[str, str] = field(default_factory=dict)
     is_rooted: bool = True
     is_from_run: bool = False
     trait_counts: NDArray[np.intp] | None = field(default=None, metadata={"per": "leaf"})

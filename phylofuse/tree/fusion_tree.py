@@ -47,7 +47,7 @@ class FusionTree(Attachments):
     means : ndarray of shape (K, p)
         The leaves' trait values, in the units that were fitted.
     trait_names : tuple of str
-        The p traits.
+        The p columns of `means`: one for each number, level of a category or part of a block.
     height_name : str
         What a height measures: ``"lambda"``, except in a baseline, a consensus by rank, or a
         tree that was read (``"branch length"``).
@@ -55,6 +55,10 @@ class FusionTree(Attachments):
         Ranks aligned with `labels`, for the exports, and for `plot` and `compare` by default.
     logged : dict
         For each of `trait_names` that is a natural logarithm, the trait's own name.
+    kinds : Kinds or None
+        For phylofuse's own use: the kind, levels, weight and slope of each trait of a run.
+    titles : dict
+        The names under which figures show the traits, by the traits' own names.
     trait_counts : ndarray of shape (K, p) or None
         The observations behind each mean, if some rows lack a trait; otherwise see `sizes`.
     standard_errors : ndarray of shape (K, p) or None

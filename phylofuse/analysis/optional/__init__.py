@@ -5,13 +5,16 @@ from phylofuse.analysis.optional import (
     auto_cut,
     groups,
     inheritance,
+    leave_one_out,
     profiles,
     reference,
     signal,
+    slopes,
     support,
 )
 
 ANALYSES = [
+    slopes.ANALYSIS,
     anova.ANALYSIS,
     groups.ANALYSIS,
     auto_cut.ANALYSIS,
@@ -20,5 +23,6 @@ ANALYSES = [
     signal.ANALYSIS,
     inheritance.ANALYSIS,
     reference.ANALYSIS,
+    leave_one_out.ANALYSIS,
 ]
 """In the order in which they are computed and, within each place of the report, shown."""

@@ -54,7 +54,11 @@ def inheritance_of_saved(
     if not can_simulate(options):
         return {}
     tree = run.tree.prune(categories.index).with_lineage(categories)
-    leaves = Observations.of_rows(tree.means, None, names=tree.labels, trait_names=tree.trait_names)
+    leaves = replace(
+        Observations.of_rows(tree.means, None, names=tree.labels, trait_names=tree.trait_names),
+        kinds=tree.kinds if tree.kinds and tree.kinds.needs_metric else None,
+        skipped=tree.filled if run.settings.skips_gaps else None,
+    )
     return inheritance(tree, leaves, [options], phylogeny, list(categories.columns), **trials).tests
 
 

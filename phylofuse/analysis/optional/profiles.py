@@ -13,7 +13,6 @@ def _compute(run: Run) -> Tables:
     if run.analysis.settings.log1p:  # back to the traits' own units and names
         table.loc[table["trait"].isin(tree.logged.values()), list(QUARTILES)] -= 1
         table["trait"] = table["trait"].str.removeprefix(ONE_PLUS)
-        table["description"] = table["description"].str.replace(f" {ONE_PLUS}", " ")
     return {"profiles": table}
 
 
@@ -28,6 +27,8 @@ ANALYSIS = OptionalAnalysis(
             **dict.fromkeys([*QUARTILES, "difference"], float),
             "typical_leaf": object,
             "description": str,
+            "level": str,
+            "share": float,
         }
     },
     applies=lambda run: True,

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from phylofuse.comparison.anova import BROWN_FORSYTHE, LEVEL, POOLED, WELCH, summaries_of
+from phylofuse.comparison.anova import BROWN_FORSYTHE, POOLED, WELCH, summaries_of
+from phylofuse.comparison.chance import SIGNIFICANCE
 from phylofuse.comparison.contrasts import MOST_PAIRED_GROUPS
 from phylofuse.comparison.lack_of_fit import spread_grows_with_mean
 from phylofuse.errors import counted, switch
@@ -70,11 +71,11 @@ def _verdict(analysis: Analysis) -> str:
         test = tested.iloc[0]
         f = f"F({test['df1']:.4g}, {_freedom(test['df2'])}) = {test['f']:,.2f}"
         evidence = f"{_TESTS[test['test']]}, {f}, {_p(p)}"
-    if p >= LEVEL:
+    if p >= SIGNIFICANCE:
         return f"These data do not tell the {groups} apart ({evidence})."
     # Benjamini and Hochberg's rule, of which the combined p-value is the first step.
     ranked = tested.sort_values("p_value", kind="stable").reset_index(drop=True)
-    passing = ranked.index[ranked["p_value"] * len(ranked) / (ranked.index + 1) < LEVEL]
+    passing = ranked.index[ranked["p_value"] * len(ranked) / (ranked.index + 1) < SIGNIFICANCE]
     names = ranked["trait"][: passing.max() + 1].tolist()
     traits = joined(names) if len(names) <= _MOST_NAMED_TRAITS else f"{len(names)} traits"
     n_clusters = analysis.clusters.nunique()
@@ -104,8 +105,8 @@ def _about_pairs(analysis: Analysis) -> Iterator[str]:
         return
     test = tested.iloc[int(tested["p_value"].argmin())]
     pairs = pairs[pairs["trait"] == test["trait"]]
-    differing = pairs[pairs["p_value"] < LEVEL]
-    is_clear = (analysis.cut_p_value or 0) < LEVEL
+    differing = pairs[pairs["p_value"] < SIGNIFICANCE]
+    is_clear = (analysis.cut_p_value or 0) < SIGNIFICANCE
     among = differing if len(differing) else pairs
     widest = among.iloc[int(among["difference"].argmax())]
     trait = f"for {test['trait']}, " * (len(analysis.tree.trait_names) > 1)

@@ -143,6 +143,11 @@ def _methods(analysis: Analysis) -> Iterator[str]:
         "the higher score of two tables: one with a single peak in each trait, and one spread "
         "evenly along the line or parabola of best fit."
     )
+    if analysis.tree.kinds and analysis.tree.kinds.is_mixed:
+        yield (
+            "Each simulated leaf took each category from another real leaf with similar numbers, "
+            "so that the categories were independent of each other given the numbers."
+        )
     if _found(analysis).p_value <= SIGNIFICANCE:
         yield f"The chosen cut had the highest silhouette less {DISCOUNT} times the simulated one."
     if has_stand_in(analysis.settings.tree):

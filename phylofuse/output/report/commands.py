@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from phylofuse._support.shell import shell_line
+from phylofuse.errors import flag_of
 from phylofuse.search.result import Scan
 
 _FLAGS = {"traits": "--trait", "log": "--log-trait"}
@@ -27,10 +28,15 @@ def _command(arguments: Mapping[str, Any], source: Sequence[str], rank: str) -> 
         if value is True:
             words.append(f"--{name}")
         elif name != "where":
-            flag = _FLAGS.get(name, f"--{name.replace('_', '-')}")
-            words += [
-                word
-                for each in (value if isinstance(value, list) else [value])
-                for word in (flag, str(each))
-            ]
+            flag = _FLAGS.get(name) or flag_of(name)
+            words += [word for each in _values(name, value) for word in (flag, each)]
     return shell_line([*words, "-o", rank])
+
+
+def _values(name: str, value: Any) -> list[str]:
+    """Return what follows the flag, each time that it is given."""
+    if name == "blocks":
+        return [f"{block}={column}" for block, columns in value.items() for column in columns]
+    if isinstance(value, dict):
+        return [f"{k}={'<'.join(v) if isinstance(v, list) else v}" for k, v in value.items()]
+    return list(map(str, value if isinstance(value, list) else [value]))

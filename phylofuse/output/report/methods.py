@@ -14,8 +14,11 @@ from phylofuse.errors import counted
 from phylofuse.output.optional import shown_in
 from phylofuse.output.report.cuts import cut_rule
 from phylofuse.output.report.wording import joined, labels, leaf_kind
-from phylofuse.solver.geometry.metric import NOISE_VARIANCE
+from phylofuse.search.candidates import CATEGORY_WEIGHTS
+from phylofuse.solver.geometry.metric import CATEGORY_DEVIATION, NOISE_VARIANCE
 from phylofuse.solver.methods import FUSED, FUSED_ANOVA, METHODS
+from phylofuse.solver.options import GOWER
+from phylofuse.traits.kinds import BLOCK, CATEGORY, NUMBER, ORDERED, YES_NO, Kinds
 from phylofuse.traits.selection import ROW
 from phylofuse.version import __version__
 
@@ -27,6 +30,8 @@ if TYPE_CHECKING:
 _WORKS = {
     "Bondell and Reich 2009": "Bondell HD, Reich BJ (2009). Simultaneous factor selection and "
     "collapsing levels in ANOVA. Biometrics 65: 169-177.",
+    "Gower 1971": "Gower JC (1971). A general coefficient of similarity and some of its "
+    "properties. Biometrics 27: 857-871.",
     "Hubert and Arabie 1985": "Hubert L, Arabie P (1985). Comparing partitions. Journal of "
     "Classification 2: 193-218.",
     "Phipson and Smyth 2010": "Phipson B, Smyth GK (2010). Permutation p-values should never be "
@@ -49,6 +54,12 @@ _STANDARDIZED = {
     True: "divided by their standard deviation",
     False: "not standardised",
     "within": "divided by their pooled standard deviation within leaves",
+}
+_KINDS = {
+    YES_NO: "yes or no",
+    CATEGORY: "{} categories",
+    ORDERED: "{} ordered levels",
+    BLOCK: "a block of {} {}columns",
 }
 _ARI = "the adjusted Rand index (ARI; Hubert and Arabie 1985)"
 
@@ -78,12 +89,12 @@ def run_methods(analysis: Analysis) -> Methods:
 def _building(analysis: Analysis) -> Iterator[str]:
     options, fitted = analysis.settings, analysis.fitted
     method = METHODS[options.tree.method]
+    kinds = analysis.tree.kinds if analysis.has_tree else None
     yield (
-        f"Values of {joined(options.traits)} were "
-        f"{_logged(options.log, options.log1p)}{_STANDARDIZED[options.tree.standardize]}"
-        f"; {counted(fitted.sizes.sum(), 'observation')} gave "
+        f"{_about_numbers(options, kinds)}; {counted(fitted.sizes.sum(), 'observation')} gave "
         f"{counted(fitted.n_leaves, 'leaf', 'leaves')}, one per {leaf_kind(options.by)}."
     )
+    yield from _about_kinds(kinds, options.tree.metric == GOWER) if kinds else ()
     if options.summaries:
         yield "The observations were given as means, with their spreads and numbers."
     if options.unit not in (None, ROW) and options.by != ROW:
@@ -102,8 +113,18 @@ def _building(analysis: Analysis) -> Iterator[str]:
         )
     if options.tree.metric == "decorrelated":
         yield (
-            "Distances were Euclidean, along the principal axes of the correlation matrix, each "
+            f"Distances{' in the numbers' * bool(kinds and kinds.is_mixed)} were Euclidean, "
+            "along the principal axes of the correlation matrix, each "
             f"divided by the square root of its eigenvalue plus {NOISE_VARIANCE}."
+        )
+    if kinds and kinds.is_mixed and options.tree.n_neighbors:
+        yield "The last fusions were ordered by average linkage of the clusters that were left."
+    if options.tree.metric == GOWER:
+        yield "The distances were Gower's (Gower 1971), in which yes and no count alike."
+    if options.skips_gaps and np.any(analysis.tree.filled):
+        yield (
+            f"Leaves with at least {options.min_share:.0%} of the traits were kept, and each pair "
+            "was compared in the traits that both have."
         )
     if options.missing == "fill":
         yield (
@@ -128,6 +149,31 @@ def _building(analysis: Analysis) -> Iterator[str]:
             "It was cut at the largest lambda whose error, in five-fold cross-validation over the "
             f"replicates (seed {options.seed}), is within one standard error of the least."
         )
+
+
+def _about_numbers(options: RunOptions, kinds: Kinds | None) -> str:
+    numbers = options.traits
+    if kinds and kinds.is_mixed:
+        numbers = [each.name for each in kinds.traits if each.kind == NUMBER]
+    if not numbers:
+        return f"The traits were {joined(options.traits)}"
+    scaled = _STANDARDIZED[options.tree.standardize]
+    scaled = "divided by their range" if options.tree.metric == GOWER else scaled
+    return f"Values of {joined(numbers)} were {_logged(options.log, options.log1p)}{scaled}"
+
+
+def _about_kinds(kinds: Kinds, is_gower: bool) -> Iterator[str]:
+    if kinds.is_mixed:
+        others = joined(
+            f"{each.name} ({_KINDS[each.kind].format(len(each.parts), 'logged ' * each.is_logged)})"
+            for each in kinds.traits
+            if each.kind != NUMBER
+        )
+        scaled = f"was scaled as a whole to a total standard deviation of {CATEGORY_DEVIATION}"
+        how = "counted as one trait" if is_gower else f"{scaled}, a category as indicator columns"
+        yield f"Each of {others} {how}."
+    if weights := [f"{t.weight:g} for {t.name}" for t in kinds.traits if t.weight != 1]:
+        yield f"The weight of a trait was {joined(weights)}, and otherwise 1."
 
 
 def _logged(log: bool | list[str], log1p: bool) -> str:
@@ -219,6 +265,14 @@ def scan_methods(scan: Scan) -> Methods:
         "Each held-out score was tested by permuting the taxa of the held-out leaves (Phipson and "
         "Smyth 2010), and the verdict multiplies its p-value by the number of ranks.",
     ]
+    if options.categories:
+        weights = joined(map("{:g}".format, sorted([1, *CATEGORY_WEIGHTS])), "or")
+        sentences.append(
+            f"Only local fusion and the linkages took {joined(options.categories)}. Each was "
+            f"scaled as a whole, with a weight of {weights}."
+        )
+        if GOWER in set(scan.candidates["metric"]):
+            sentences.append("The linkages were also offered Gower's distance (Gower 1971).")
     for name, test in scan.strict.dropna(subset="strict_p_value").iterrows():
         sentences.append(
             f"In the strict test of {name}, {test['strict_null']} "

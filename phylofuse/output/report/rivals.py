@@ -12,7 +12,7 @@ from phylofuse.errors import either, option
 from phylofuse.output.report.summary import SAME_SCORE, against
 from phylofuse.output.report.wording import capitalised, heading, joined, score
 from phylofuse.solver.methods import METHODS
-from phylofuse.solver.options import TreeOptions
+from phylofuse.solver.options import GOWER, TreeOptions
 
 if TYPE_CHECKING:
     from phylofuse.analysis.result import Analysis
@@ -34,8 +34,8 @@ class Rivals:
 
     @classmethod
     def of(cls, analysis: Analysis) -> Rivals:
-        own, n_traits = analysis.settings.tree, len(analysis.settings.traits)
-        scores, options = analysis.baselines, baselines_of_run(own, n_traits)
+        own, n_traits = analysis.settings.tree, len(analysis.tree.trait_names)
+        scores, options = analysis.baselines, baselines_of_run(own, analysis.tree)
         options = {column: each for column, each in options.items() if column in scores}
         return cls(scores, options, analysis.scores, own, n_traits > 1)
 
@@ -45,7 +45,8 @@ class Rivals:
         label = METHODS[options.method].label
         is_only = sum(each.method == options.method for each in self.options.values()) == 1
         is_clear = self._is_alike(column) and is_only
-        return label if is_clear else f"{label} with the {options.metric} metric"
+        metric = "Gower's distance" if options.metric == GOWER else f"the {options.metric} metric"
+        return label if is_clear else f"{label} with {metric}"
 
     def headings(self) -> dict[str, str]:
         return {

@@ -51,6 +51,7 @@ from phylofuse.output.report.wording import (
 )
 from phylofuse.solver.methods import METHODS
 from phylofuse.taxonomy.ranks import RANKS
+from phylofuse.tree.traits import lacking
 
 if TYPE_CHECKING:
     from phylofuse.analysis.result import Analysis
@@ -69,11 +70,11 @@ def summarise_run(analysis: Analysis) -> Summary:
 def _warnings(analysis: Analysis) -> Iterator[str]:
     options = analysis.settings
     yield from analysis.cautions
-    may_fill = len(options.traits) > 1 and options.missing != "fill"
+    may_fill = len(options.traits) > 1 and not options.keeps_gaps
     yield lost_leaves(len(analysis.lineage), analysis.n_possible_leaves, options.by, may_fill)
     if not analysis.has_tree:
         return
-    yield filled_values(analysis.tree.filled, options.by)
+    yield filled_values(lacking(analysis.tree), options.by, options.skips_gaps)
     if not compares_groups(analysis):  # where lone groups are the finding
         may_suggest = options.min_size is None and cut_rule(analysis) == "asked"
         yield lopsided_clusters(analysis.clusters.to_numpy(), options.by, may_suggest)

@@ -13,7 +13,6 @@ from phylofuse.output.report.render import render
 from phylofuse.output.report.scan_summary import (
     chosen_tree,
     leading_rank,
-    single_traits,
     summarise_scan,
 )
 from phylofuse.output.report.tables import Column, Table, TaxaOfRank
@@ -74,7 +73,7 @@ def scan_report(scan: Scan, picture: str, command: str | None, rebuilds: Mapping
     options, choices, ours = scan.settings, scan.held_out, scan.best.set_index("rank")
     by_method = choices.pivot(index="rank", columns="method", values="mean_held_out_ari")
     by_method = by_method.reindex(ours.index)
-    rank, alone = leading_rank(scan), single_traits(scan)
+    rank, alone = leading_rank(scan), scan.single_traits
     named = choices.assign(method=choices["method"].map(heading))
     methods = [Column(name, heading(name), score) for name in choices["method"].unique()]
     strict = scan.strict[scan.strict["strict_allows_for"] != "chance"].reset_index()

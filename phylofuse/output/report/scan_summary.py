@@ -42,6 +42,8 @@ from phylofuse.output.report.wording import (
 from phylofuse.search.candidates import LEARNED
 from phylofuse.search.chosen import NOTABLE_LOSS
 from phylofuse.search.halves import FEWEST_LEAVES, STEADY_LEAVES
+from phylofuse.solver.options import GOWER
+from phylofuse.tree.traits import short_labels
 
 if TYPE_CHECKING:
     from phylofuse.search.result import Scan
@@ -51,6 +53,7 @@ _NEARLY_ALL = 0.8  # of the splits
 _FEWEST_SPLITS = 5
 _METRICS = {
     "decorrelated": ", with the decorrelated metric",
+    GOWER: ", with Gower's distance",
     LEARNED: ", with a metric learned from the choosing half",
 }
 
@@ -65,12 +68,6 @@ def leading_rank(scan: Scan) -> str:
     is_enough = ours["n_leaves"] >= FEWEST_LEAVES
     preferred = (ours[ours["is_clear"]], ours[ours["beats_chance"]], ours[is_enough], ours)
     return str(next(rows for rows in preferred if len(rows))["mean_held_out_ari"].idxmax())
-
-
-def single_traits(scan: Scan) -> pd.DataFrame:
-    """Keep each trait at the alpha that leads on the choosing half, by which they are sorted."""
-    alone = scan.candidates.query("method == 'fused' and consensus == ''")
-    return alone.drop_duplicates(["rank", "traits"])
 
 
 def summarise_scan(scan: Scan) -> Summary:
@@ -123,7 +120,7 @@ def _suspects_in_tree(scan: Scan, rank: str) -> list[str]:
 
 def _leading_suspects(scan: Scan, rank: str) -> str:
     """Warn of those in a chosen tree, and of those that lead alone or that the opening praises."""
-    suspects, alone = scan.settings.suspects, single_traits(scan).query("comparable")
+    suspects, alone = scan.settings.suspects, scan.single_traits.query("comparable")
     leading = [
         *(name for each in (rank, *scan.best_trees) for name in _suspects_in_tree(scan, each)),
         *alone.drop_duplicates("rank")["traits"],
@@ -221,17 +218,22 @@ def _strict_test(ours: pd.DataFrame, name: str) -> Iterator[str]:
 
 def chosen_tree(scan: Scan, rank: str) -> str:
     """Name its method, traits and metric."""
-    choice, n_traits = scan.best.set_index("rank").loc[rank], len(scan.best_trees[rank].trait_names)
+    choice, n_traits = (
+        scan.best.set_index("rank").loc[rank],
+        len(short_labels(scan.best_trees[rank])),
+    )
     is_all = n_traits == len(scan.settings.compared) > _MOST_NAMED_TRAITS
     traits = f"all {n_traits} traits" if is_all else choice["traits"]
-    return f"{labels([str(choice['method'])])} of {traits}{_METRICS.get(str(choice['metric']), '')}"
+    metric, weight = _METRICS.get(str(choice["metric"]), ""), choice["category_weight"]
+    weighted = f", with a weight of {weight:g} for all but the numbers" * bool(pd.notna(weight))
+    return f"{labels([str(choice['method'])])} of {traits}{metric}{weighted}"
 
 
 def _chosen_traits(scan: Scan, rank: str) -> str:
-    alone = single_traits(scan)
+    alone = scan.single_traits
     opening = "On the first split, the scan" if scan.settings.n_repeats > 1 else "The scan"
     chosen = f"{opening} chose {chosen_tree(scan, rank)}."
-    if len(scan.best_trees[rank].trait_names) == 1:
+    if len(short_labels(scan.best_trees[rank])) == 1:
         return chosen
     leader = alone[(alone["rank"] == rank) & alone["comparable"]].iloc[0]
     return (

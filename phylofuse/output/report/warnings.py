@@ -26,11 +26,19 @@ def lost_leaves(
     )
 
 
-def filled_values(is_filled: NDArray[np.bool_] | None, by: str | list[str] | None) -> str:
-    """Say how many of the leaves' values are estimates."""
+def filled_values(
+    is_filled: NDArray[np.bool_] | None, by: str | list[str] | None, are_skipped: bool = False
+) -> str:
+    """Say how many of the leaves' values are estimates, or gaps that Gower's distance skipped."""
     if is_filled is None or not is_filled.any():
         return ""
     n_leaves = counted(int(is_filled.any(axis=1).sum()), *leaf_words(by))
+    if are_skipped:
+        return (
+            f"Gower's distance skipped {counted(int(is_filled.sum()), 'gap')} "
+            f"({is_filled.mean():.0%} of all values), in {n_leaves}. For only the leaves without "
+            f"gaps, give {option('min_share', 1)}."
+        )
     return (
         f"{counted(int(is_filled.sum()), 'value')} ({is_filled.mean():.0%} of all), in {n_leaves}, "
         f"{'were' if is_filled.sum() > 1 else 'was'} filled in from the other traits. Filled "

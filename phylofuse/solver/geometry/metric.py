@@ -7,11 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phylofuse.errors import PhylofuseError, option, unknown_name
-from phylofuse.solver.observations import Observations, with_ties
-from phylofuse.solver.options import METRICS, TreeOptions
+from phylofuse.solver.geometry.gower import Gower
+from phylofuse.solver.observations import Observations, standard_deviation, with_ties
+from phylofuse.solver.options import GOWER, METRICS, TreeOptions
+from phylofuse.traits.kinds import NUMBER, Kinds
 from phylofuse.tree.fusion_tree import FusionTree
 
 NOISE_VARIANCE = 0.1  # added to each eigenvalue, so that an axis of mere error is not magnified
+CATEGORY_DEVIATION = 0.5  # of a whole category or block, where a number has 1
 _WITHIN_RIDGE = 0.02
 _LEAST_SIGNAL = 0.01
 _ALWAYS_ALL_AXES = 100
@@ -29,8 +32,12 @@ class Metric:
         metric = options.metric
         if isinstance(metric, Metric):
             return metric
-        if metric is not None and (not isinstance(metric, str) or metric not in METRICS):
-            raise unknown_name("metric", metric, METRICS)
+        if metric is not None and (not isinstance(metric, str) or metric not in (*METRICS, GOWER)):
+            raise unknown_name("metric", metric, (*METRICS, GOWER))
+        if metric == GOWER:
+            return cls(Gower.of_leaves(observations).euclidean_scales, None)
+        if observations.kinds:
+            return cls._of_kinds(observations, observations.kinds, options)
         scales = observations.scales(options.standardize)
         if metric != "decorrelated":
             return cls(scales, None)
@@ -41,6 +48,28 @@ class Metric:
             )
         variances, axes = principal_axes(_standardised_rows(observations, scales))
         return cls(scales, axes / np.sqrt(variances + NOISE_VARIANCE))
+
+    @classmethod
+    def _of_kinds(cls, observations: Observations, kinds: Kinds, options: TreeOptions) -> "Metric":
+        """Give the numbers their metric, and scale each other trait as a whole.
+
+        Scaling each indicator by itself would let rare levels decide the tree.
+        """
+        is_number = kinds.columns_of(NUMBER) | (not kinds.is_mixed)
+        roots = np.sqrt([trait.weight for trait in kinds.of_columns])
+        scales, numbers = np.ones(len(roots)), np.flatnonzero(is_number)
+        for _, at in kinds:
+            if not is_number[at.start]:
+                scales[at] = _total_deviation(observations.means[:, at]) / CATEGORY_DEVIATION
+        own = cls.of(observations.columns(numbers.tolist()), options) if len(numbers) else None
+        scales[numbers] = own.scales if own else 1
+        if own is None or own.matrix is None:
+            return cls(scales / roots, None)
+        # Decorrelating would undo the weights, so they follow it, on axes that are the traits'.
+        axes = own.matrix / np.linalg.norm(own.matrix, axis=0)
+        matrix = np.eye(len(roots))
+        matrix[np.ix_(numbers, numbers)] = own.matrix @ axes.T
+        return cls(scales, matrix * roots)
 
     @classmethod
     def learned(cls, observations: Observations, taxon: NDArray[np.intp]) -> "Metric":
@@ -67,6 +96,21 @@ class Metric:
     def __call__(self, means: NDArray[np.float64]) -> NDArray[np.float64]:
         scaled = means / self.scales
         return scaled if self.matrix is None else scaled @ self.matrix
+
+
+def _total_deviation(columns: NDArray[np.float64]) -> float:
+    ascending = np.sort(columns.T)
+    return math.hypot(*(standard_deviation(c) for c in ascending if c[0] < c[-1])) or 1.0
+
+
+def within_scales(observations: Observations) -> NDArray[np.float64]:
+    """Return what `standardize="within"` divides by; it leaves categories and blocks alone."""
+    kinds = observations.kinds
+    if not (kinds and kinds.is_mixed):
+        return observations.scales("within")
+    scales, numbers = np.ones(len(kinds.of_columns)), np.flatnonzero(kinds.columns_of(NUMBER))
+    scales[numbers] = observations.columns(numbers.tolist()).scales("within") if len(numbers) else 1
+    return scales
 
 
 def coordinates(observations: Observations, options: TreeOptions) -> NDArray[np.float64]:

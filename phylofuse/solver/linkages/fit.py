@@ -12,9 +12,10 @@ from phylofuse.solver.geometry.metric import Metric, Points
 from phylofuse.solver.geometry.neighbors import Neighbors, edge_lengths
 from phylofuse.solver.linkages._chain import NeighborChain
 from phylofuse.solver.linkages._line import gap_heights
+from phylofuse.solver.linkages.distances import HEIGHT_NAMES, gower_tree
 from phylofuse.solver.merging import run_merges
 from phylofuse.solver.observations import Observations, first_of_each_mean, safe_unit, with_ties
-from phylofuse.solver.options import TreeOptions
+from phylofuse.solver.options import GOWER, TreeOptions
 from phylofuse.tree.fusion_tree import FusionTree
 from phylofuse.tree.linkage import layout_of_merges, linkage_of_pairs
 from phylofuse.tree.sorting import sort_with_rows
@@ -27,7 +28,8 @@ _SINGLE_NEIGHBORS = 3  # enough to hold most edges of the spanning tree
 class Linkage:
     """One linkage, as a fitting function for the table of methods."""
 
-    height_name: str
+    name: str
+    """SciPy's."""
     along_line: Callable[[Floats, Floats], Floats]
     """From ascending distinct means and their sizes to the height of each gap."""
     in_space: Callable[[Floats, Floats, int | None], Floats]
@@ -40,6 +42,8 @@ class Linkage:
     def __call__(
         self, observations: Observations, options: TreeOptions, n_jobs: int | None
     ) -> FusionTree:
+        if options.metric == GOWER:
+            return gower_tree(observations, self.name)
         metric = Metric.of(observations, options)
         if len(observations.trait_names) == 1:
             return self._of_one_trait(observations, metric)
@@ -54,7 +58,7 @@ class Linkage:
         merges = self.in_space(points.coordinates, sizes, n_jobs) if count > 1 else np.empty((0, 3))
         order, heights = layout_of_merges(linkage_of_pairs(merges, count))
         with np.errstate(divide="ignore"):
-            return points.tree(order, np.log(heights), self.height_name)
+            return points.tree(order, np.log(heights), HEIGHT_NAMES[self.name])
 
     def _of_one_trait(self, trait: Observations, metric: Metric) -> FusionTree:
         means, order = sort_with_rows(trait.means[:, 0], n_jobs=1)
@@ -70,7 +74,7 @@ class Linkage:
         if metric.matrix is not None:
             log_heights += math.log(metric.matrix.item())
         gaps = log_heights if firsts is None else with_ties(log_heights, firsts, len(order))
-        return trait.tree(order, gaps, height_name=self.height_name)
+        return trait.tree(order, gaps, height_name=HEIGHT_NAMES[self.name])
 
 
 def _ward_merges(points: Floats, sizes: Floats, _n_jobs: int | None) -> Floats:
@@ -115,7 +119,7 @@ def _single_gaps(means: Floats, _sizes: Floats) -> Floats:
     return np.diff(means)
 
 
-WARD = Linkage("Ward distance", _ward_gaps, _ward_merges, True, 100_000)
-SINGLE = Linkage("single-linkage distance", _single_gaps, _single_merges, False, math.inf)
+WARD = Linkage("ward", _ward_gaps, _ward_merges, True, 100_000)
+SINGLE = Linkage("single", _single_gaps, _single_merges, False, math.inf)
 # At the limit, its matrix and the copy that makes it symmetric take 1.6 GB.
-AVERAGE = Linkage("average distance", _average_gaps, _average_merges, False, 50_000)
+AVERAGE = Linkage("average", _average_gaps, _average_merges, False, 50_000)

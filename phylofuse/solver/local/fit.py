@@ -8,9 +8,10 @@ from phylofuse.errors import PhylofuseError, not_negative, option, whole_number
 from phylofuse.solver.geometry.metric import Metric, Points
 from phylofuse.solver.geometry.neighbors import Neighbors, distinct_pairs, edge_lengths
 from phylofuse.solver.local._fusion import LocalFusion
+from phylofuse.solver.local.rejoining import with_top_rejoined
 from phylofuse.solver.merging import run_merges
 from phylofuse.solver.observations import Observations, check_observations
-from phylofuse.solver.options import TreeOptions
+from phylofuse.solver.options import GOWER, TreeOptions
 from phylofuse.tree.fusion_tree import FusionTree
 from phylofuse.tree.linkage import layout_of_merges
 
@@ -73,13 +74,22 @@ def local_tree(observations: Observations, options: TreeOptions, n_jobs: int | N
         )
     alpha = not_negative("alpha", options.alpha)
     thread_count(n_jobs)
+    if options.metric == GOWER:
+        raise PhylofuseError(
+            f"Gower's distance is for the linkages. Give {option('method', 'average')}, or leave "
+            f"out {option('metric')}: local fusion takes categories by itself."
+        )
     points = Points.of(observations, Metric.of(observations, options))
     if len(points.coordinates) == 1:
         return points.tree(np.zeros(1, np.intp), np.empty(0), "lambda")
     in_order, edges = neighbor_graph(points.coordinates, points.n_leaves, n_neighbors, n_jobs)
     merges = fuse(points.coordinates[in_order], points.sizes[in_order], edges, alpha)
     order, log_heights = layout_of_merges(merges)
-    return points.tree(in_order[order], log_heights, "lambda")
+    order = in_order[order]
+    if observations.is_mixed:
+        counts = points.n_leaves.astype(float)
+        order, log_heights = with_top_rejoined(order, log_heights, points.coordinates, counts)
+    return points.tree(order, log_heights, "lambda")
 
 
 def neighbor_graph(

@@ -28,6 +28,15 @@ def as_text(column: pd.Series) -> NDArray[np.object_]:
     return np.where(column.isna(), np.nan, cells)
 
 
+def ordered_levels(frame: pd.DataFrame) -> dict[str, tuple[str, ...]]:
+    """Return the levels of each ordered Categorical."""
+    return {
+        str(name): tuple(as_text(dtype.categories.to_series()))
+        for name, dtype in frame.dtypes.items()
+        if isinstance(dtype, pd.CategoricalDtype) and dtype.ordered
+    }
+
+
 class FrameColumns:
     """The index, if it names the rows, and the columns, numbered by line as a file would be."""
 
@@ -40,7 +49,7 @@ class FrameColumns:
             for level in range(frame.columns.nlevels)
         ]
         self._headers[0][: len(index)] = [_cell(each.name) for each in index]
-        self._n_rows = len(frame)
+        self._n_rows, self.levels = len(frame), ordered_levels(frame)
 
     def checksum(self) -> str:
         """Return a SHA-256 that is the same for equal frames."""

@@ -30,7 +30,7 @@ from phylofuse.traits.reader.taxon_columns import heads_species
 from phylofuse.traits.reader.text import read_cells
 from phylofuse.traits.reader.typed import TypedCells
 from phylofuse.traits.sources.known import PLAIN
-from phylofuse.traits.sources.source import Source, headers_matching
+from phylofuse.traits.sources.source import Source, by_header, headers_matching
 from phylofuse.traits.table import ColumnRole, TraitTable
 
 _FEW_TRAITS = 50
@@ -125,8 +125,36 @@ def read_table(
             name: partial(typed.column, name) for name in numbers.values if name in measured
         },
         _as_numbers=as_numbers,
+        _trait_header=roles.get("trait"),
+        **_declared(source, described, list(numbers.values), cells, roles),
     )
+    if given.frame:
+        table.levels.update(given.frame.levels)
     return table, roles
+
+
+def _declared(
+    source: Source,
+    described: Mapping[str, ColumnRole],
+    numeric: list[str],
+    cells: Cells,
+    roles: Mapping[str, str],
+) -> dict[str, Any]:
+    """Return the table's categories, their levels, its blocks and its titles."""
+    others = [name for name, each in described.items() if each.role == "other"]
+    levels = by_header(source.levels, others)
+    if "trait" in roles:
+        named = pd.unique(cells.columns[roles["trait"]])
+        categories = [str(name) for name in named if str(name) not in described]
+    elif source.categories is None:
+        texts = (name for name in others if described[name].reason == "text")
+        categories = [name for name in texts if not heads_no_trait(name)]
+    else:
+        categories = headers_matching([*source.categories, *source.levels], others)
+    members = {name: headers_matching([each], numeric) for name, each in source.blocks.items()}
+    blocks = {name: columns for name, columns in members.items() if len(columns) > 1}
+    titles = by_header(source.titles, [*described, *blocks])
+    return {"categories": tuple(categories), "levels": levels, "blocks": blocks, "titles": titles}
 
 
 def _frame(values: dict[str, NDArray[np.float64]], lines: pd.Index) -> pd.DataFrame:

@@ -10,6 +10,8 @@ import pandas as pd
 from phylofuse._support.files import PathLike
 from phylofuse.errors import Notes, PhylofuseError, counted, expect, option, unknown_name, warn
 from phylofuse.taxonomy.lineage import tidy_lineage
+from phylofuse.traits.patterns import matching
+from phylofuse.traits.presence import with_blanks_as_zero
 from phylofuse.traits.reader.cells import has_values
 from phylofuse.traits.reader.inputs import Input, TableLike, open_inputs
 from phylofuse.traits.reader.join import with_taxdump, with_taxonomy
@@ -36,6 +38,7 @@ def read_traits(
     decimal: str | None = None,
     ranges: str | None = None,
     literal: str | Sequence[str] = (),
+    blank_as_zero: str | Sequence[str] = (),
 ) -> TraitTable:
     """Read a species database, or a table of your own, recognising it by its content.
 
@@ -66,6 +69,9 @@ def read_traits(
     literal : str or list of str, optional
         Columns in which a number such as 999 is real, though it looks like the mark of a missing
         value. -999 is always missing.
+    blank_as_zero : str or list of str, optional
+        Columns, or patterns such as ``"habitat_*"``, that mark only presence. Their gaps become
+        0, and "yes" or "x" becomes 1.
 
     Returns
     -------
@@ -86,7 +92,11 @@ def read_traits(
     literal = [literal] if isinstance(literal, str) else list(literal or ())
     reading = Reading(columns or {}, decimal, ranges, literal, takes_labels=taxonomy is None)
     inputs = open_inputs(path, sheet, encoding, partial(_is_header, reading.columns))
-    table = _read_all(inputs, source, reading, taxdump)
+    blanks = [blank_as_zero] if isinstance(blank_as_zero, str) else list(blank_as_zero or ())
+    table = _read_all(inputs, source, reading, taxdump, blanks)
+    for pattern in blanks:
+        if not matching(pattern, table.traits.columns):
+            raise unknown_name("column", pattern, [*table.traits.columns, *table.metadata.columns])
     for header in literal:
         if not has_column(header, headers := [*table.roles, *table.traits.columns]):
             raise unknown_name("column", header, dict.fromkeys(headers))
@@ -123,7 +133,11 @@ def _is_header(columns: Mapping[str, str], row: Sequence[str]) -> bool:
 
 
 def _read_all(
-    inputs: list[Input], source_name: str | None, reading: Reading, taxdump: PathLike | None
+    inputs: list[Input],
+    source_name: str | None,
+    reading: Reading,
+    taxdump: PathLike | None,
+    blanks: Sequence[str] = (),
 ) -> TraitTable:
     """Read each table and join them. The taxdump comes first, so that synonyms match."""
     is_header = partial(_is_header, reading.columns)
@@ -137,6 +151,7 @@ def _read_all(
     for given, layout in zip(inputs, layouts, strict=True):
         own = replace(reading, columns=_columns_of(layout, layouts, reading.columns))
         table, roles = read_table(given, layout, source_of(layout.header, source_name), own)
+        table = with_blanks_as_zero(table, blanks)  # a species that a table lacks has no blanks
         has_names = roles.keys() & {"taxid", "name"} or "species" in table.lineage
         if taxdump is not None and (has_names or len(inputs) == 1):
             table = with_taxdump(table, roles, taxdump)
@@ -173,6 +188,6 @@ def _what_is_lacking(table: TraitTable, name: str) -> list[str]:
                 f"No species is named in {species.isna().sum():,} of {counted(n_rows, 'row')}. To "
                 f"keep them in a tree, name its leaves with {option('by', 'COLUMN')}."
             )
-    if not (table.measurements or table.unreadable or table.mixed_units()):
+    if not (table.measurements or table.unreadable or table.mixed_units() or table.kinds):
         notes.append(f"{name} holds no traits: none of its columns has measurements.")
     return notes

@@ -64,6 +64,10 @@ def joined(first: TraitTable, second: TraitTable, name: str) -> TraitTable:
         taxdump=first.taxdump or second.taxdump,
         rank_headers=second.rank_headers | first.rank_headers,
         unit_columns=first.unit_columns | second.unit_columns,
+        categories=tuple(n for n in (*first.categories, *second.categories) if n in metadata),
+        levels=first.levels | second.levels,
+        blocks=second.blocks | first.blocks,
+        titles=first.titles | second.titles,
         typed_cells={
             header: partial(_typed_rows, typed, table.traits.index, its_rows)
             for table, its_rows in zip((first, second), rows, strict=True)
@@ -123,6 +127,10 @@ def _renamed(table: TraitTable, other: TraitTable, name: str) -> TraitTable:
         unreadable={new.get(key, key): problem for key, problem in table.unreadable.items()},
         roles={new.get(key, key): role for key, role in table.roles.items()},
         unit_columns={new.get(k, k): new.get(v, v) for k, v in table.unit_columns.items()},
+        categories=tuple(new.get(each, each) for each in table.categories),
+        levels={new.get(key, key): levels for key, levels in table.levels.items()},
+        blocks={key: [new.get(n, n) for n in columns] for key, columns in table.blocks.items()},
+        titles={key: title for key, title in table.titles.items() if key not in new},
         typed_cells={new.get(key, key): typed for key, typed in table.typed_cells.items()},
     )
 

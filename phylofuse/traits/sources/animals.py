@@ -1,11 +1,14 @@
 """The databases of animals."""
 
+from phylofuse.traits.sources import titles
 from phylofuse.traits.sources.source import Source
 
 AMNIOTE = Source(
     "amniote",
     "Amniote database: Myhrvold et al. (2015) Ecology 96: 3109.",
     signature=("litterorclutchsizen", "adultbodymassg"),
+    categories=(),
+    titles=titles.AMNIOTE,
 )
 
 
@@ -14,6 +17,7 @@ ANAGE = Source(
     "AnAge: Tacutu et al. (2013) Nucleic Acids Research 41: D1027.",
     signature=("hagrid", "genus", "species"),
     not_traits=("hagrid", "source", "references"),
+    categories=(),
 )
 
 
@@ -26,6 +30,12 @@ AVONET = Source(
         "sequence|totalindividuals|female|male|unknown|completemeasures",
         "habitatdensity|migration|massrefsother",
     ),
+    categories=("habitat|trophiclevel|trophicniche|primarylifestyle",),
+    levels={
+        "habitatdensity": ("dense", "semi-open", "open"),
+        "migration": ("sedentary", "partly migratory", "migratory"),
+    },
+    titles=titles.AVONET,
 )
 
 
@@ -36,6 +46,11 @@ ELTONTRAITS = Source(
     roles={"order": "iocorder", "family": "(bl|msw)familylatin", "species": "scientific"},
     not_traits=(".*speclevel|.*certainty|.*comment", "pelagicspecialist|nocturnal|activity.*"),
     required="species",
+    categories=(
+        "pelagicspecialist|nocturnal|activity(nocturnal|crepuscular|diurnal)|forstratvalue",
+    ),
+    blocks={"Diet": "diet.*", "ForStrat": "forstrat.*"},
+    titles=titles.ELTONTRAITS,
 )
 
 
@@ -50,4 +65,11 @@ PANTHERIA = Source(
         "species": r"msw\d\dbinomial",
     },
     not_traits=("references", ".*activitycycle", ".*terrestriality", ".*trophiclevel"),
+    categories=(),
+    levels={
+        ".*activitycycle": ("nocturnal", "mixed", "diurnal"),
+        ".*terrestriality": ("on or in the ground", "above the ground"),
+        ".*trophiclevel": ("herbivore", "omnivore", "carnivore"),
+    },
+    titles=titles.PANTHERIA,
 )

@@ -1,5 +1,6 @@
 """The listings of genomes by NCBI, GTDB and the Web of Life."""
 
+from phylofuse.traits.sources import titles
 from phylofuse.traits.sources.source import Source
 
 _CITATION = "National Center for Biotechnology Information, https://www.ncbi.nlm.nih.gov/."
@@ -11,6 +12,8 @@ GENOME_REPORT = Source(
     roles={"group": "group", "subgroup": "subgroup"},
     not_traits=("strain|wgs|reference",),
     zero_is_missing=("sizemb|gc|genes|proteins",),
+    categories=(),
+    titles=titles.GENOMES,
 )
 GENOME_BROWSER = Source(
     "ncbi-browser",
@@ -19,6 +22,8 @@ GENOME_BROWSER = Source(
     roles={"groups": "organismgroups"},
     not_traits=("strain",),
     zero_is_missing=("sizemb|gc|genes|cds",),
+    categories=(),
+    titles=titles.GENOMES,
 )
 ASSEMBLY_SUMMARY = Source(
     "ncbi-assembly-summary",
@@ -27,12 +32,16 @@ ASSEMBLY_SUMMARY = Source(
     roles={"group": "group"},
     not_traits=("isolate|asmname|annotationname|.*date",),
     zero_is_missing=("genomesize.*|gcpercent|totalgenecount|proteincodinggenecount",),
+    categories=(),
+    titles=titles.GENOMES,
 )
 DATASETS = Source(
     "ncbi-datasets",
     _CITATION,
     signature=("accession", "organismname", "totalsequencelength"),
     zero_is_missing=("genes|proteins",),
+    categories=(),
+    titles=titles.GENOMES,
 )
 DATA_SUMMARY = Source(
     "ncbi-data-summary",
@@ -41,6 +50,8 @@ DATA_SUMMARY = Source(
     roles={"name": "organismscientificname"},
     not_traits=("assemblyname|organismqualifier|.*date",),
     zero_is_missing=("size|genecount",),
+    categories=(),
+    titles=titles.GENOMES,
 )
 GENBANK = Source(
     "genbank",
@@ -48,6 +59,8 @@ GENBANK = Source(
     signature=("accession", "organism", "sizebp"),
     not_traits=("accession|file|records",),
     zero_is_missing=("genes|proteins",),
+    categories=(),
+    titles=titles.GENOMES,
 )
 
 
@@ -58,6 +71,8 @@ GTDB = Source(
     roles={"lineage": "gtdbtaxonomy", "name": "ncbiorganismname"},
     not_traits=("ncbi(translationtable|isolate|strainidentifiers|assemblyname|latlon)",),
     zero_is_missing=("(ncbi)?proteincount",),
+    categories=(),
+    titles=titles.GENOMES,
 )
 
 
@@ -67,4 +82,6 @@ WEB_OF_LIFE = Source(
     signature=("genome", "totallength", "lv1group"),
     not_traits=("isolate|asmname",),
     zero_is_missing=("proteins",),
+    categories=(),
+    titles=titles.GENOMES,
 )

@@ -7,6 +7,7 @@ AUSTRAITS = Source(
     "AusTraits: Falster et al. (2021) Scientific Data 8: 254.",
     signature=("datasetid", "traitname", "value"),
     roles={"species": "taxonname", "trait": "traitname", "value": "value", "unit": "unit"},
+    categories=(),
 )
 
 
@@ -21,4 +22,5 @@ TRY = Source(
         "unit": "unitname",
     },
     marks_duplicates=("origobsdataid",),
+    categories=(),
 )

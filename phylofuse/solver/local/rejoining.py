@@ -1,0 +1,50 @@
+"""Joining the last clusters of local fusion anew, when categories are among the traits.
+
+Categories break the graph of neighbours into islands, which only the spanning tree connects. Those
+few edges say little about which islands belong together.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phylofuse.tree.linkage import layout_of_merges, linkage_of_pairs
+
+_CLUSTERS_PER_ROOT = 3  # times the square root of the number of leaves
+
+
+def with_top_rejoined(
+    order: NDArray[np.intp],
+    log_heights: NDArray[np.float64],
+    points: NDArray[np.float64],
+    sizes: NDArray[np.float64],
+) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    """Return another order and heights, in which the highest fusions are by average linkage.
+
+    The new fusions take the heights of the old, in ascending order.
+    """
+    from scipy.spatial.distance import cdist
+
+    from phylofuse.solver.linkages.average import _chain_merges as chain_merges  # loads SciPy
+
+    count = min(round(_CLUSTERS_PER_ROOT * math.sqrt(sizes.sum())), len(order))
+    is_top = log_heights >= np.sort(log_heights)[-(count - 1)]
+    starts = np.flatnonzero(np.append(True, is_top))
+    lengths = np.diff(starts, append=len(order))
+    points, sizes = points[order], sizes[order]
+    totals = np.add.reduceat(sizes, starts)
+    means = np.add.reduceat(points * sizes[:, None], starts) / totals[:, None]
+    squares = np.square(points - means.repeat(lengths, axis=0)).sum(axis=1)
+    variances = np.add.reduceat(squares * sizes, starts) / totals
+    # The root mean square of the distances between the members of two clusters.
+    distances = np.sqrt(cdist(means, means, "sqeuclidean") + np.add.outer(variances, variances))
+    merges = linkage_of_pairs(chain_merges(distances, totals), len(starts))
+    merges[:, 2] = np.sort(log_heights[is_top])
+    clusters, top_heights = layout_of_merges(merges)
+    places = np.concatenate(
+        [np.arange(starts[each], starts[each] + lengths[each]) for each in clusters]
+    )
+    heights = np.append(log_heights, 0)[places]
+    heights[np.cumsum(lengths[clusters])[:-1] - 1] = top_heights
+    return order[places], heights[:-1]
