@@ -1,5 +1,8 @@
 # cython: language_level=3, boundscheck=False, wraparound=False
-"""An argsort at the price of a plain sort: each key carries its row in its low bits."""
+"""An argsort at the price of a plain sort: each key carries its row in its low bits.
+
+And a sort of the rows of a matrix, which reads of each row only as much as decides.
+"""
 
 from libc.stdint cimport INT64_MAX, int64_t
 from libc.string cimport memcpy
@@ -58,3 +61,30 @@ def finish_sorting(int64_t[::1] rows, double[::1] ascending, Py_ssize_t moves_le
             if moves_left < 0:
                 break
     return moves_left >= 0
+
+
+def merge_rows(
+    const double[:, :] matrix,
+    const Py_ssize_t[::1] rows,
+    Py_ssize_t run,
+    Py_ssize_t[::1] merged,
+):
+    """Merge each two runs of rows that are in order already."""
+    cdef Py_ssize_t count = rows.shape[0], last = matrix.shape[1] - 1
+    cdef Py_ssize_t place = 0, left, right, middle, stop, column
+    cdef bint takes_left
+    with nogil:
+        while place < count:
+            middle, stop = min(place + run, count), min(place + 2 * run, count)
+            left, right = place, middle
+            while place < stop:
+                takes_left = left < middle
+                if takes_left and right < stop:
+                    column = 0
+                    while column < last and (
+                        matrix[rows[left], column] == matrix[rows[right], column]
+                    ):
+                        column += 1
+                    takes_left = matrix[rows[left], column] <= matrix[rows[right], column]
+                merged[place] = rows[left if takes_left else right]
+                left, right, place = left + takes_left, right + 1 - takes_left, place + 1

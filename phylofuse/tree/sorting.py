@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phylofuse._support.parallel import BLOCK, run_blocks, run_threads, thread_count
-from phylofuse.tree._sorting import finish_sorting, pack_keys, unpack_keys
+from phylofuse.tree._sorting import finish_sorting, merge_rows, pack_keys, unpack_keys
 
 _MOVES_PER_VALUE = 16
 
@@ -26,6 +26,15 @@ def sort_with_rows(
         return ascending, keys.astype(np.intp, copy=False)
     rows = np.argsort(values, kind="stable")
     return values[rows], rows
+
+
+def row_order(matrix: NDArray[np.float64]) -> NDArray[np.intp]:
+    """Return ``np.lexsort(matrix.T[::-1])`` of a matrix without NaN, but not column by column."""
+    rows, merged = np.arange(len(matrix)), np.empty(len(matrix), np.intp)
+    for level in range((len(matrix) - 1).bit_length()):
+        merge_rows(matrix, rows, 1 << level, merged)
+        rows, merged = merged, rows
+    return rows
 
 
 def _sort(keys: NDArray[np.int64], threads: int) -> None:

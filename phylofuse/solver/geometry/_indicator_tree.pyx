@@ -16,7 +16,7 @@ import numpy as np
 from libc.math cimport INFINITY
 
 from phylofuse.solver.geometry._query cimport Query, offer, reach_of
-from phylofuse.solver.geometry._rough cimport BLOCK, norm_of, rough_limit
+from phylofuse.solver.geometry._rough cimport BLOCK, norm_of, rough_limit, round_point
 
 cdef enum:
     MIXED = -1
@@ -134,8 +134,7 @@ cdef class IndicatorTree:
     cdef void prepare(self, Search* search) noexcept nogil:
         cdef const double* point = search.query.point
         cdef Py_ssize_t place, axis, n_levels = 0
-        for axis in range(search.query.n_axes):
-            search.rough_point[axis] = point[axis]
+        round_point(point, search.query.n_axes, search.rough_point)
         search.norm = 0
         for place in range(self.indicators.shape[0]):
             axis = self.indicators[place]

@@ -11,13 +11,22 @@ cimport cython
 import numpy as np
 
 from libc.math cimport INFINITY
+from libc.stdint cimport uint32_t
 
 from phylofuse.solver.geometry._query cimport Query, offer, reach_of
-from phylofuse.solver.geometry._rough cimport BLOCK, norm_of, rough_distances, rough_limit
+from phylofuse.solver.geometry._rough cimport (
+    BLOCK, near_in_block, norm_of, rough_limit, round_point, take_place
+)
 
 cdef enum:
     LEAF = 2 * BLOCK  # the most points in a node without children
     MIXED = -1
+    AXES_PER_LEVEL = 4  # with more axes a box rules out less, so larger nodes are scanned whole
+
+
+cdef struct Rough:
+    float* point
+    double norm
 
 
 @cython.final
@@ -29,13 +38,14 @@ cdef class KDTree:
     cdef double[:, ::1] low, high
     cdef const double[:, ::1] points
     cdef float[:, :, ::1] rough  # the points in `order`, by block, axis and place in the block
-    cdef Py_ssize_t n_axes, first_leaf
+    cdef Py_ssize_t n_axes, first_leaf, first_scanned
 
     def __init__(self, const double[:, ::1] points):
         cdef Py_ssize_t count = points.shape[0], n_leaves = 1, node
         while n_leaves * LEAF < count:
             n_leaves *= 2
         self.n_axes, self.first_leaf = points.shape[1], n_leaves - 1
+        self.first_scanned = self.first_leaf >> min((self.n_axes + 1) // AXES_PER_LEVEL, 3)
         self.rows = self.order = np.arange(count)
         self.start, self.stop, self.label_of_node = np.zeros((3, 2 * n_leaves - 1), np.intp)
         self.low, self.high = np.empty((2, 2 * n_leaves - 1, self.n_axes))
@@ -104,6 +114,8 @@ cdef class KDTree:
         cdef bint is_bounded = bounds is not None
         cdef Py_ssize_t row
         cdef Query query
+        cdef float[::1] rough_point = np.empty(self.n_axes, np.float32)
+        cdef Rough rough = Rough(&rough_point[0], 0)
         with nogil:
             for row in range(points.shape[0]):
                 query = Query(
@@ -116,24 +128,31 @@ cdef class KDTree:
                 )
                 if is_bounded:
                     query.distances[0] = bounds[query.label]
-                self.visit(&query, norm_of(query.point, self.n_axes), 0)
+                round_point(query.point, self.n_axes, rough.point)
+                rough.norm = norm_of(query.point, self.n_axes)
+                self.visit(&query, &rough, 0, 0)
                 if is_bounded and query.distances[0] < bounds[query.label]:
                     bounds[query.label] = query.distances[0]
         return distances, found
 
-    cdef void visit(self, Query* query, double norm, Py_ssize_t node) noexcept nogil:
-        """The tree is balanced, so this recursion is at most about 25 deep."""
-        if node >= self.first_leaf:
-            self.scan(query, norm, node)
+    cdef void visit(
+        self, Query* query, const Rough* rough, Py_ssize_t node, double distance
+    ) noexcept nogil:
+        """The tree is balanced, so this recursion is at most about 25 deep.
+
+        The boxes around the query are opened to the last, since they give a close bound soonest.
+        """
+        if node >= (self.first_scanned if distance else self.first_leaf):
+            self.scan(query, rough, node)
             return
         cdef Py_ssize_t near = 2 * node + 1, far = 2 * node + 2
         cdef double to_near = self.distance_to(query, near), to_far = self.distance_to(query, far)
         if to_far < to_near:
             near, far, to_near, to_far = far, near, to_far, to_near
         if to_near <= reach_of(query) and to_near < INFINITY:
-            self.visit(query, norm, near)
+            self.visit(query, rough, near, to_near)
         if to_far <= reach_of(query) and to_far < INFINITY:
-            self.visit(query, norm, far)
+            self.visit(query, rough, far, to_far)
 
     cdef inline double distance_to(self, const Query* query, Py_ssize_t node) noexcept nogil:
         if self.label_of_node[node] == query.label:
@@ -147,21 +166,20 @@ cdef class KDTree:
             total += gap * gap
         return total
 
-    cdef void scan(self, Query* query, double norm, Py_ssize_t node) noexcept nogil:
-        cdef Py_ssize_t first = self.start[node], stop = self.stop[node], place
+    cdef void scan(self, Query* query, const Rough* rough, Py_ssize_t node) noexcept nogil:
+        cdef Py_ssize_t first = self.start[node] // BLOCK, stop = self.stop[node], block, place
         cdef Py_ssize_t n_axes = self.n_axes
-        cdef float[BLOCK] distances
-        cdef float limit = rough_limit(reach_of(query), norm, n_axes)
-        while first < stop:
-            if rough_distances(
-                &self.rough[first // BLOCK, 0, 0], query.point, n_axes, limit, distances
-            ):
-                for place in range(first, min(first + BLOCK, stop)):
-                    if distances[place - first] > limit or self.label_of_row[place] == query.label:
-                        continue
+        cdef uint32_t near
+        cdef float limit = rough_limit(reach_of(query), rough.norm, n_axes)
+        for block in range(first, (stop + BLOCK - 1) // BLOCK):
+            near = near_in_block(&self.rough[block, 0, 0], rough.point, n_axes, limit)
+            if not near:
+                continue
+            while near:
+                place = block * BLOCK + take_place(&near)
+                if place < stop and self.label_of_row[place] != query.label:
                     offer(query, &self.points[self.rows[place], 0], self.rows[place])
-                    limit = rough_limit(reach_of(query), norm, n_axes)
-            first += BLOCK
+            limit = rough_limit(reach_of(query), rough.norm, n_axes)
 
 
 cdef void partition(

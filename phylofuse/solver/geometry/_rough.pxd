@@ -3,32 +3,78 @@
 # A block holds its points' first coordinates, then their second, and so on.
 
 from libc.math cimport sqrt
-from libc.string cimport memcpy
+from libc.stdint cimport uint32_t
 
 cdef enum:
     BLOCK = 32
 
 
-cdef inline bint rough_distances(
-    const float* block, const double* point, Py_ssize_t n_traits, float limit, float* distances
-) noexcept nogil:
-    """Fill in the squared distances to a block, and tell whether any is within the limit."""
-    cdef float[BLOCK] sums
-    cdef float value
-    cdef int place, n_near = 0
+cdef extern from *:
+    r"""
+    /* Searches spend most of their time in this loop. It is in C so that it can be compiled twice:
+       for any processor, and for one with AVX2, which is used only where it is found. */
+    static CYTHON_INLINE uint32_t near_plain(
+        const float *block, const float *point, Py_ssize_t n_traits, float limit
+    ) {
+        #define FOUR_BITS(first) 1u << (first), 2u << (first), 4u << (first), 8u << (first)
+        static const uint32_t bits[32] = {
+            FOUR_BITS(0), FOUR_BITS(4), FOUR_BITS(8), FOUR_BITS(12),
+            FOUR_BITS(16), FOUR_BITS(20), FOUR_BITS(24), FOUR_BITS(28)
+        };
+        float sums[32];
+        uint32_t near_bits = 0;
+        for (int i = 0; i < 32; i++)
+            sums[i] = (block[i] - point[0]) * (block[i] - point[0]);
+        for (Py_ssize_t trait = 1; trait < n_traits; trait++) {
+            block += 32;
+            for (int i = 0; i < 32; i++)
+                sums[i] += (block[i] - point[trait]) * (block[i] - point[trait]);
+        }
+        for (int i = 0; i < 32; i++)
+            near_bits |= bits[i] & (0u - (sums[i] <= limit));
+        return near_bits;
+    }
+
+    #if defined(__GNUC__) && defined(__x86_64__) && defined(__linux__)
+    __attribute__((target("avx2,fma"), flatten, unused)) static uint32_t near_wide(
+        const float *block, const float *point, Py_ssize_t n_traits, float limit
+    ) {
+        return near_plain(block, point, n_traits, limit);
+    }
+    #define near_in_block \
+        (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? near_wide : near_plain)
+    #else
+    #define near_in_block near_plain
+    #endif
+
+    #ifdef __GNUC__
+    #define lowest_bit __builtin_ctz
+    #else
+    static int lowest_bit(uint32_t bits) {
+        int place = 0;
+        while (!(bits >> place & 1)) place++;
+        return place;
+    }
+    #endif
+    """
+    # A bit for each point of the block whose squared distance is within the limit.
+    uint32_t near_in_block(
+        const float* block, const float* point, Py_ssize_t n_traits, float limit
+    ) noexcept nogil
+    int lowest_bit(uint32_t bits) noexcept nogil
+
+
+cdef inline Py_ssize_t take_place(uint32_t* bits) noexcept nogil:
+    """Clear the lowest bit that is set, and return its place."""
+    cdef Py_ssize_t place = lowest_bit(bits[0])
+    bits[0] &= bits[0] - 1
+    return place
+
+
+cdef inline void round_point(const double* point, Py_ssize_t n_traits, float* rough) noexcept nogil:
     cdef Py_ssize_t trait
-    for place in range(BLOCK):
-        sums[place] = 0
     for trait in range(n_traits):
-        value = point[trait]
-        for place in range(BLOCK):
-            sums[place] += (block[place] - value) * (block[place] - value)
-        block += BLOCK
-    for place in range(BLOCK):
-        n_near += sums[place] <= limit
-    if n_near:
-        memcpy(distances, sums, sizeof(sums))
-    return n_near
+        rough[trait] = point[trait]
 
 
 cdef inline float rough_limit(double reach, double norm, Py_ssize_t n_traits) noexcept nogil:

@@ -12,6 +12,7 @@ from phylofuse.solver.observations import Observations, standard_deviation, with
 from phylofuse.solver.options import GOWER, METRICS, TreeOptions
 from phylofuse.traits.kinds import NUMBER, Kinds
 from phylofuse.tree.fusion_tree import FusionTree
+from phylofuse.tree.sorting import row_order
 
 NOISE_VARIANCE = 0.1  # added to each eigenvalue, so that an axis of mere error is not magnified
 CATEGORY_DEVIATION = 0.5  # of a whole category or block, where a number has 1
@@ -80,7 +81,7 @@ class Metric:
         """
         scales = observations.scales(True)
         points = observations.means / scales
-        in_order = np.lexsort(points.T[::-1])  # so that no sum depends on the order of the rows
+        in_order = row_order(points)  # so that no sum depends on the order of the rows
         points, taxon = points[in_order] - points[in_order].mean(axis=0), taxon[in_order]
         seen, codes = points[taxon >= 0], taxon[taxon >= 0]
         sizes, sums = np.bincount(codes), np.zeros((codes.max() + 1, len(scales)))
@@ -140,11 +141,11 @@ def _standardised_rows(
     values = observations.means
     if rows := observations.rows:
         values = np.where(np.isnan(rows.values), values[rows.leaf], rows.values)
-    rows = (values[np.lexsort(values.T[::-1])] / 2 - values.min(axis=0) / 2) / scales * 2
+    rows = (values[row_order(values)] / 2 - values.min(axis=0) / 2) / scales * 2
     if observations.rows or not observations.has_replicates:
         return rows - rows.mean(axis=0)
     # Summaries do not say how traits go together within a leaf, so they are taken not to.
-    counts = observations.counts[np.lexsort(values.T[::-1])]
+    counts = observations.counts[row_order(values)]
     between = (rows - np.average(rows, axis=0, weights=counts)) * np.sqrt(counts)
     within = np.diag(np.sqrt(np.sort(observations.squares, axis=0).sum(axis=0)))
     stacked = np.vstack([between, within])
@@ -165,7 +166,7 @@ class Points:
     @classmethod
     def of(cls, observations: Observations, metric: Metric) -> "Points":
         coordinates, log_unit = _unit_coordinates(observations.means, metric.scales)
-        in_order = np.lexsort(coordinates.T[::-1])
+        in_order = row_order(coordinates)
         coordinates = coordinates[in_order]
         is_new = np.append(True, (coordinates[1:] != coordinates[:-1]).any(axis=1))
         of_leaf = np.empty_like(in_order)

@@ -15,9 +15,12 @@ cimport cython
 import numpy as np
 
 from libc.math cimport INFINITY, sqrt
+from libc.stdint cimport uint32_t
 from libc.string cimport memcpy, memmove
 
-from phylofuse.solver.geometry._rough cimport BLOCK, norm_of, rough_distances, rough_limit
+from phylofuse.solver.geometry._rough cimport (
+    BLOCK, near_in_block, norm_of, rough_limit, round_point, take_place
+)
 
 cdef enum:  # the columns of a cluster's row
     KEY, SIZE, POINT, CENTROID
@@ -31,7 +34,9 @@ cdef class NeighborChain:
 
     cdef double[:, ::1] rows
     cdef float[:, :, ::1] rough  # by block, trait and row; infinite for a vacant row
+    cdef double[:, ::1] key_ranges  # by block, its first and last key; a row is slow to fetch
     cdef double[::1] spare_row
+    cdef float[::1] rough_point
     cdef double[:, ::1] members  # the rows as they were at first, by point
     cdef Py_ssize_t[::1] row_of_point, chain, next_member
     cdef Py_ssize_t n_rows, n_traits, chain_length, next_start
@@ -52,6 +57,8 @@ cdef class NeighborChain:
         self.least_size = sizes.min()
         self.merge_rows = self.merges = np.empty((n_merges, 3))
         self.rough = np.full((self.n_rows // BLOCK + 1, self.n_traits, BLOCK), np.inf, np.float32)
+        self.key_ranges = np.empty((self.rough.shape[0], 2))
+        self.rough_point = np.empty(self.n_traits, np.float32)
         self.index_rows(0, self.n_rows)
 
     def advance(self, Py_ssize_t work):
@@ -118,9 +125,11 @@ cdef class NeighborChain:
         cdef double best_cost = INFINITY, reach = INFINITY, cost, distance
         cdef Py_ssize_t best = before, n_traits = self.n_traits, own_block = own_row // BLOCK
         cdef Py_ssize_t step = 0, side, block, first, row
-        cdef float[BLOCK] distances
+        cdef float* point = &self.rough_point[0]
+        cdef uint32_t near
         cdef bint goes_on = True
         cdef double norm = norm_of(own + CENTROID, n_traits)
+        round_point(own + CENTROID, n_traits, point)
         if before >= 0:
             other = &self.rows[self.row_of_point[before], 0]
             best_cost = self.cost(own, other, squared_distance(own, other, n_traits), work)
@@ -133,19 +142,16 @@ cdef class NeighborChain:
                 first = block * BLOCK
                 if block < 0 or first >= self.n_rows:
                     continue
-                row = first if side > 0 else first + BLOCK - 1
-                distance = side * (self.rows[row, KEY] - own[KEY]) - ROUNDING
+                distance = side * (self.key_ranges[block, <int>(side < 0)] - own[KEY]) - ROUNDING
                 if distance > 0 and distance * distance > reach:
                     continue
                 goes_on = True
-                if not rough_distances(
-                    &self.rough[block, 0, 0], own + CENTROID, n_traits, limit, distances
-                ):
-                    continue
-                for row in range(first, min(first + BLOCK, self.n_rows)):
-                    other = &self.rows[row, 0]
-                    if distances[row - first] > limit or row == own_row or not other[SIZE]:
+                near = near_in_block(&self.rough[block, 0, 0], point, n_traits, limit)
+                while near:
+                    row = first + take_place(&near)
+                    if row >= self.n_rows or row == own_row or not self.rows[row, SIZE]:
                         continue
+                    other = &self.rows[row, 0]
                     distance = squared_distance(own, other, n_traits)
                     if distance > reach:
                         continue
@@ -203,10 +209,12 @@ cdef class NeighborChain:
         self.index_rows(0, kept)
 
     cdef void index_rows(self, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
-        """Bring `row_of_point` and `rough` up to date for rows that moved or changed."""
+        """Bring `row_of_point`, `key_ranges` and `rough` up to date for rows that moved or changed."""
         cdef size_t row
         cdef Py_ssize_t trait
         for row in range(<size_t>start, <size_t>stop):
+            if row % BLOCK == 0 or row % BLOCK == BLOCK - 1:
+                self.key_ranges[row // BLOCK, row % 2] = self.rows[row, KEY]
             if not self.rows[row, SIZE]:
                 self.rough[row // BLOCK, 0, row % BLOCK] = INFINITY
                 continue

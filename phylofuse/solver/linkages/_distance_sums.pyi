@@ -1,8 +1,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+BLOCK_SIZE: int
+
 def add_distance_sums(
-    by_trait: NDArray[np.float64],
+    points: NDArray[np.float64],
+    blocks: NDArray[np.float64],
     counts: NDArray[np.float64],
     cluster: NDArray[np.intp],
     start: int,

@@ -5,11 +5,14 @@
 from libc.math cimport sqrt
 
 cdef enum:
-    BLOCK = 256  # points whose squared distances are built up together, which vectorises
+    BLOCK = 16  # points whose squared distances are built up together, in registers
+
+BLOCK_SIZE = BLOCK
 
 
 def add_distance_sums(
-    const double[:, ::1] by_trait,
+    const double[:, ::1] points,
+    const double[:, :, ::1] blocks,
     const double[::1] counts,
     const Py_ssize_t[::1] cluster,
     Py_ssize_t start,
@@ -18,33 +21,46 @@ def add_distance_sums(
 ):
     """Add the distances from the points `start` to `stop` to those of later clusters.
 
-    `by_trait` has a column for each point, and the points are sorted by cluster.
+    The points are sorted by cluster. `blocks` has them again, by block, trait and place.
     """
-    cdef Py_ssize_t n_points = counts.shape[0], point, first, size, trait, place, end
-    cdef Py_ssize_t later = start
-    cdef double[BLOCK] squares, distances
-    cdef const double* values
+    cdef Py_ssize_t n_points = counts.shape[0], later = start, block, first, point, place, end
+    cdef double[BLOCK] distances
     cdef double* totals
-    cdef double value
     with nogil:
         while start < stop:  # cluster by cluster, so that each total is touched once for a point
             while later < n_points and cluster[later] <= cluster[start]:
                 later += 1
-            totals, first, end = &sums[cluster[start], 0], later, min(later, stop)
-            while first < n_points:
-                size = min(<Py_ssize_t>BLOCK, n_points - first)
-                for place in range(size):
-                    squares[place] = distances[place] = 0
+            totals, end = &sums[cluster[start], 0], min(later, stop)
+            for block in range(later // BLOCK, blocks.shape[0]):
+                for place in range(BLOCK):
+                    distances[place] = 0
                 for point in range(start, end):
-                    for trait in range(by_trait.shape[0]):
-                        value, values = by_trait[trait, point], &by_trait[trait, first]
-                        for place in range(size):
-                            squares[place] += (values[place] - value) * (values[place] - value)
-                    value = counts[point]
-                    for place in range(size):
-                        distances[place] += value * sqrt(squares[place])
-                        squares[place] = 0
-                for place in range(size):
-                    totals[cluster[first + place]] += counts[first + place] * distances[place]
-                first += BLOCK
+                    add_distances(
+                        &blocks[block, 0, 0],
+                        &points[point, 0],
+                        points.shape[1],
+                        counts[point],
+                        distances,
+                    )
+                first = block * BLOCK
+                for place in range(max(first, later), min(first + BLOCK, n_points)):
+                    totals[cluster[place]] += counts[place] * distances[place - first]
             start = end
+
+
+cdef inline void add_distances(
+    const double* block, const double* point, Py_ssize_t n_traits, double count, double* distances
+) noexcept nogil:
+    cdef double[BLOCK] squares
+    cdef double value = point[0]
+    cdef Py_ssize_t trait
+    cdef int place
+    for place in range(BLOCK):
+        squares[place] = (block[place] - value) * (block[place] - value)
+    for trait in range(1, n_traits):
+        block += BLOCK
+        value = point[trait]
+        for place in range(BLOCK):
+            squares[place] += (block[place] - value) * (block[place] - value)
+    for place in range(BLOCK):
+        distances[place] += count * sqrt(squares[place])

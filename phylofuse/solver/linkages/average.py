@@ -12,7 +12,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from phylofuse._support.progress import progress_bar
-from phylofuse.solver.linkages._distance_sums import add_distance_sums
+from phylofuse.solver.linkages._distance_sums import BLOCK_SIZE, add_distance_sums
+from phylofuse.solver.linkages.matrix import chain_merges
 
 _NUMBERS_PER_ROUND = 50_000_000
 _POINTS_PER_CLUSTER, _FEWEST_CLUSTERS = 5, 200
@@ -38,7 +39,7 @@ def remaining_merges(
     distances /= sizes
     distances /= sizes[:, None]
     distances += distances.T
-    merges = _chain_merges(distances, sizes)
+    merges = chain_merges(distances, sizes)
     merges[:, :2] = in_order[starts][merges[:, :2].astype(np.intp)]
     return merges
 
@@ -47,34 +48,12 @@ def _distance_sums(
     points: NDArray[np.float64], counts: NDArray[np.float64], cluster: NDArray[np.intp]
 ) -> NDArray[np.float64]:
     """Sum the distances between each two clusters, above the diagonal; points are by cluster."""
-    sums, by_trait = np.zeros([cluster[-1] + 1] * 2), np.ascontiguousarray(points.T)
+    sums = np.zeros([cluster[-1] + 1] * 2)
+    padded = np.pad(points, [(0, -len(points) % BLOCK_SIZE), (0, 0)])
+    blocks = padded.reshape(-1, BLOCK_SIZE, points.shape[1]).transpose(0, 2, 1).copy()
     starts = range(0, len(points), _NUMBERS_PER_ROUND // points.size + 1)
     with progress_bar("Average linkage", sum(len(points) - start for start in starts)) as bar:
         for start, stop in pairwise([*starts, len(points)]):
-            add_distance_sums(by_trait, counts, cluster, start, stop, sums)
+            add_distance_sums(points, blocks, counts, cluster, start, stop, sums)
             bar.update(len(points) - start)
     return sums
-
-
-def _chain_merges(
-    distances: NDArray[np.float64], sizes: NDArray[np.float64]
-) -> NDArray[np.float64]:
-    """Follow the nearest-neighbour chain over a square matrix, which is overwritten."""
-    np.fill_diagonal(distances, np.inf)
-    gone = np.zeros(len(sizes))  # infinite for a merged cluster; cheaper than rewriting its column
-    merges: list[tuple[int, int, float]] = []
-    chain: list[int] = []
-    while len(merges) < len(sizes) - 1:
-        chain = chain or [0]
-        row = distances[chain[-1]] + gone
-        nearest = int(row.argmin())
-        if len(chain) == 1 or row[chain[-2]] > row[nearest]:
-            chain.append(nearest)
-            continue
-        kept, other = sorted([chain.pop(), chain.pop()])
-        merges.append((kept, other, distances[kept, other]))
-        share = sizes[other] / (sizes[kept] + sizes[other])
-        merged = (1 - share) * distances[kept] + share * distances[other]
-        distances[kept] = distances[:, kept] = merged
-        sizes[kept], gone[other] = sizes[kept] + sizes[other], np.inf
-    return np.reshape(merges, (-1, 3))

@@ -13,6 +13,7 @@ from phylofuse.solver.geometry.neighbors import Neighbors, edge_lengths
 from phylofuse.solver.linkages._chain import NeighborChain
 from phylofuse.solver.linkages._line import gap_heights
 from phylofuse.solver.linkages.distances import HEIGHT_NAMES, gower_tree
+from phylofuse.solver.linkages.matrix import is_matrix_quicker, matrix_merges
 from phylofuse.solver.merging import run_merges
 from phylofuse.solver.observations import Observations, first_of_each_mean, safe_unit, with_ties
 from phylofuse.solver.options import GOWER, TreeOptions
@@ -79,11 +80,15 @@ class Linkage:
 
 def _ward_merges(points: Floats, sizes: Floats, _n_jobs: int | None) -> Floats:
     """The libraries know no sizes, and would need a copy of each observation."""
+    if is_matrix_quicker(points, is_ward=True):
+        return matrix_merges(points, sizes, is_ward=True)
     chain = NeighborChain(points, sizes, _keys(points), True, len(points) - 1)
     return run_merges(chain, len(points) - 1, "Ward's clustering")
 
 
 def _average_merges(points: Floats, counts: Floats, _n_jobs: int | None) -> Floats:
+    if is_matrix_quicker(points, is_ward=False):
+        return matrix_merges(points, counts, is_ward=False)
     from phylofuse.solver.linkages.average import n_early_merges, remaining_merges  # loads SciPy
 
     count = n_early_merges(len(points))

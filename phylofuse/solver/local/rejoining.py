@@ -9,6 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from phylofuse.solver.linkages.matrix import chain_merges
 from phylofuse.tree.linkage import layout_of_merges, linkage_of_pairs
 
 _CLUSTERS_PER_ROOT = 3  # times the square root of the number of leaves
@@ -25,8 +26,6 @@ def with_top_rejoined(
     The new fusions take the heights of the old, in ascending order.
     """
     from scipy.spatial.distance import cdist
-
-    from phylofuse.solver.linkages.average import _chain_merges as chain_merges  # loads SciPy
 
     count = min(round(_CLUSTERS_PER_ROOT * math.sqrt(sizes.sum())), len(order))
     is_top = log_heights >= np.sort(log_heights)[-(count - 1)]
