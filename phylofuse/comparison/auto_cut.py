@@ -1,7 +1,7 @@
 """The cut without replicates or taxa: how many groups there are, and whether there are any."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,11 +19,12 @@ from phylofuse.comparison.no_groups import (
 )
 from phylofuse.comparison.silhouette import Distances, distances_among, mean_silhouettes
 from phylofuse.errors import whole_number
+from phylofuse.solver.geometry.gower import MOST_LEAVES
 from phylofuse.solver.geometry.metric import coordinates
 from phylofuse.solver.methods import method_named
 from phylofuse.solver.min_size import Division, LargeClades, cut_with_min_size
 from phylofuse.solver.observations import Observations
-from phylofuse.solver.options import TreeOptions
+from phylofuse.solver.options import GOWER, TreeOptions
 from phylofuse.tree.fusion_tree import FusionTree
 
 MOST_GROUPS = 20
@@ -53,8 +54,8 @@ class Groups:
     """As it was given or chosen; `cut_with_min_size` gives `best` again with it."""
     n_sampled: int
     """The leaves that the silhouettes and the test are of."""
-    clearer_method: str | None
-    """A method that shows clearer groups under the standard metric, if one was tried and does."""
+    clearer: TreeOptions | None
+    """A method and metric that show clearer groups, if one was tried and does."""
 
     @property
     def are_separate(self) -> bool:
@@ -86,9 +87,10 @@ def find_groups(
     size = _own_min_size(tree.n_leaves) if min_size is None else whole_number("min_size", min_size)
     test = _Test(observations, options, size, MOST_GROUPS, seed, n_jobs)
     p, large, clearer = test.p_value(), LargeClades(tree, size), None
-    if len(observations.trait_names) > 1 and (rival := _rival(options)):
-        other = _Test(observations, rival, size, MOST_GROUPS, seed, n_jobs)
-        clearer = rival.method if _is_clearer(other, test, p) else None
+    for rival in _rivals(observations, options):
+        if _is_clearer(_Test(observations, rival, size, MOST_GROUPS, seed, n_jobs), test, p):
+            clearer = rival
+            break
     while min_size is None and size > 1 and large.nearest_count(MOST_GROUPS) == 1:
         size, p = size // 2, 1.0  # there are no groups, but a division is still to be named
         large = LargeClades(tree, size)
@@ -105,7 +107,7 @@ def find_groups(
         curve=curve,
         min_size=size,
         n_sampled=len(test.leaves),
-        clearer_method=clearer,
+        clearer=clearer,
     )
 
 
@@ -212,15 +214,19 @@ class _Test:
         return shuffled_scores(self._trial, work, count, seed, self._n_jobs, "Simulating").T
 
 
-def _rival(options: TreeOptions) -> TreeOptions | None:
-    """Return the options that may show groups which these hide.
+def _rivals(observations: Observations, options: TreeOptions) -> Iterator[TreeOptions]:
+    """Yield the options that may show groups which these hide.
 
     The decorrelated metric shrinks the axis that separates a few groups, and a consensus of the
-    traits' own trees misses a gap that no single trait shows.
+    traits' own trees misses a gap that no single trait shows. Gower's distance gives categories
+    more weight than coordinates do.
     """
-    if method_named(options.method).is_consensus:
-        return TreeOptions(method="local", metric="standard")
-    return replace(options, metric="standard") if options.metric == "decorrelated" else None
+    if observations.is_mixed and options.metric != GOWER and len(observations.means) <= MOST_LEAVES:
+        yield TreeOptions(method="average", metric=GOWER)
+    if len(observations.trait_names) > 1 and method_named(options.method).is_consensus:
+        yield TreeOptions(method="local", metric="standard")
+    elif len(observations.trait_names) > 1 and options.metric == "decorrelated":
+        yield replace(options, metric="standard")
 
 
 def _is_clearer(other: _Test, own: _Test, own_p: float) -> bool:

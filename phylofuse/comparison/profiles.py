@@ -1,7 +1,7 @@
 """What each cluster is like: its traits, a typical member, and a short description."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from phylofuse.solver.min_size import in_unit_cube
-from phylofuse.traits.kinds import Trait
+from phylofuse.traits.kinds import BLOCK, NUMBER, YES_NO, Trait
 from phylofuse.tree.fusion_tree import FusionTree
 from phylofuse.tree.traits import kinds_of, measured_means, title_of
 
@@ -18,7 +18,7 @@ AVERAGE = "near the average"
 # In standard deviations. A cluster of nearly all leaves is far from the rest, but is not unusual.
 NOTABLE, _NOTABLE_AMONG_ALL, _EXTREME_AMONG_ALL = 0.5, 0.25, 2.0
 _MOSTLY, _NEARLY_ALL = 0.5, 0.9  # shares of a cluster that have one level
-_MOST_DESCRIBED_TRAITS = 3
+_MOST_DESCRIBED_TRAITS, _MOST_TOLD_APART = 3, 30
 _COLUMNS = ("trait", "n_leaves", *QUARTILES, "difference", "level", "share")
 _CODE_OR_UNIT = re.compile(
     r"^\d+-\d+_|\s*[(\[][^()\[\]]*[)\]]$|[_. ]([kmc]?[gm]|km2|d|days|years)$"
@@ -52,19 +52,29 @@ def trait_profiles(tree: FusionTree, clusters: NDArray[np.intp]) -> pd.DataFrame
     count, by_trait, means = int(clusters.max()) + 1, [], measured_means(tree)
     blank: dict[str, Any] = dict.fromkeys(_COLUMNS, np.full(count, np.nan))
     blank["level"] = np.full(count, "", dtype=object)
-    for trait, at in kinds_of(tree):
-        for column in [at.start] if trait.levels else range(at.start, at.stop):
-            is_measured, label = ~np.isnan(means[:, column]), tree.trait_names[column]
-            own, sizes = clusters[is_measured], np.bincount(clusters[is_measured], minlength=count)
-            if trait.levels:
-                name, found = trait.name, _of_levels(trait, means[is_measured, at], own, sizes)
-            else:
-                name, values = tree.logged.get(label, label), means[is_measured, column]
-                found = _of_number(values, own, sizes, label in tree.logged)
-            named = {"trait": np.full(count, name, dtype=object), "n_leaves": sizes}
-            by_trait.append(blank | named | found)
+    for trait, at in _rows_of_profile(tree, means):
+        is_measured, label = ~np.isnan(means[:, at.start]), tree.trait_names[at.start]
+        own, sizes = clusters[is_measured], np.bincount(clusters[is_measured], minlength=count)
+        if trait.levels:
+            name, found = trait.name, _of_levels(trait, means[is_measured, at], own, sizes)
+        else:
+            name, values = tree.logged.get(label, label), means[is_measured, at.start]
+            found = _of_number(values, own, sizes, label in tree.logged)
+        named = {"trait": np.full(count, name, dtype=object), "n_leaves": sizes}
+        by_trait.append(blank | named | found)
     columns = {name: np.ravel([each[name] for each in by_trait], "F") for name in blank}
     return pd.DataFrame({"cluster": np.arange(count).repeat(len(by_trait)), **columns})
+
+
+def _rows_of_profile(tree: FusionTree, means: NDArray[np.float64]) -> Iterator[tuple[Trait, slice]]:
+    """Take the blocks apart. One that holds only 0 and 1 is a set of yes/no traits."""
+    for trait, at in kinds_of(tree):
+        if trait.kind != BLOCK:
+            yield trait, at
+            continue
+        is_yes_no = np.isin(np.nan_to_num(means[:, at]), (0, 1)).all()
+        for column, name in enumerate(trait.parts, at.start):
+            yield Trait(name, YES_NO if is_yes_no else NUMBER), slice(column, column + 1)
 
 
 def _of_number(
@@ -172,15 +182,26 @@ def _descriptions(table: pd.DataFrame, names: Sequence[str]) -> list[str]:
 
     def words(row: int, trait: int) -> str:
         if share := shares[row, trait]:
-            return f"{names[trait]}: {'mostly ' * bool(share < _NEARLY_ALL)}{levels[row, trait]}"
+            how = "" if share >= _NEARLY_ALL else "mostly " if share > _MOSTLY else "often "
+            return f"{names[trait]}: {how}{levels[row, trait]}"
+        if not is_notable[row, trait]:
+            return f"medium {names[trait]}"
         very = "very " * bool(among_all[row, trait] >= _EXTREME_AMONG_ALL)
         return f"{very}{'high' if differences[row, trait] > 0 else 'low'} {names[trait]}"
 
     furthest = np.argsort(-np.abs(differences).round(9) * is_notable, kind="stable")
-    return [
-        ", ".join(words(row, trait) for trait in traits if is_notable[row, trait]) or AVERAGE
+    named = [
+        [trait for trait in traits if is_notable[row, trait]]
         for row, traits in enumerate(furthest[:, :_MOST_DESCRIBED_TRAITS].tolist())
     ]
+    texts = pd.Series([", ".join(words(row, t) for t in each) for row, each in enumerate(named)])
+    # Clusters that read alike get the trait in which they differ most from each other.
+    for twins in texts.groupby(texts).indices.values() if len(texts) <= _MOST_TOLD_APART else ():
+        spreads = np.ptp(differences[twins], axis=0).round(9)
+        spreads[named[twins[0]]] = 0
+        if spreads.max() >= NOTABLE:
+            texts[twins] += [f", {words(row, int(spreads.argmax()))}" for row in twins]
+    return [text.removeprefix(", ") or AVERAGE for text in texts]
 
 
 def spoken_names(traits: Sequence[str]) -> list[str]:

@@ -270,7 +270,7 @@ def fit_baseline(
     standardize : bool or "within"
         Divide each trait by its standard deviation, as `fit` does.
     metric : {"standard", "decorrelated", "gower"}
-        As for `fit_local`, or Gower's distance for at most 20,000 leaves. For traits that are not
+        As for `fit_local`, or Gower's distance for at most 15,000 leaves. For traits that are not
         numbers, use `analyze`.
 
     Returns

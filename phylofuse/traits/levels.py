@@ -1,5 +1,6 @@
 """Reading the cells of yes/no traits and of categories."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,8 +9,8 @@ from numpy.typing import NDArray
 
 MOST_LEVELS = 100
 """A column with more is a name or a remark, and its indicator columns would fill the memory."""
-_NO = ("0", "0.0", "no", "n", "false", "f", "absent")
-_YES = ("1", "1.0", "yes", "y", "true", "t", "present")
+_NO = ("0", "no", "n", "false", "f", "absent")
+_YES = ("1", "yes", "y", "true", "t", "present")
 _TICKS = ("x", "+", "*", "\u2713", "\u2714")
 
 
@@ -54,4 +55,5 @@ def ordered_codes(cells: pd.Series, levels: Sequence[str]) -> NDArray[np.intp]:
 
 
 def _key(cell: object) -> str:
-    return str(cell).strip().casefold()
+    """Ignore case, and the zeros of 3.00."""
+    return re.sub(r"^(\d+)[.,]0*$", r"\1", str(cell).strip().casefold())

@@ -13,7 +13,8 @@ def _compute(run: Run) -> Tables:
         "p_value": groups.p_value,
         "min_size": groups.min_size,
         "n_sampled": groups.n_sampled,
-        "clearer_method": groups.clearer_method,
+        "clearer_method": groups.clearer and groups.clearer.method,
+        "clearer_metric": groups.clearer and groups.clearer.metric,
     }
     return {"auto_cut": pd.DataFrame([row]), "silhouette": groups.curve}
 
@@ -28,6 +29,7 @@ ANALYSIS = OptionalAnalysis(
             "min_size": int,
             "n_sampled": int,
             "clearer_method": str,
+            "clearer_metric": str,
         },
         "silhouette": {"n_clusters": int, "silhouette": float, "chance_silhouette": float},
     },

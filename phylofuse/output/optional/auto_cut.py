@@ -18,6 +18,7 @@ from phylofuse.output.report.summary import Place
 from phylofuse.output.report.tables import Column, Table
 from phylofuse.output.report.wording import capitalised, joined, leaf_words, p_value, score, whole
 from phylofuse.solver.methods import METHODS
+from phylofuse.solver.options import GOWER
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -81,14 +82,16 @@ def _about_close_cuts(analysis: Analysis) -> str:
     close = merit.index[merit > merit.max() - _CLOSE].difference([_found(analysis).best_n_clusters])
     if close.empty:
         return ""
-    counts = joined(map(whole, close), "or")
+    counts = joined(map(whole, close), "or") if len(close) < 4 else f"{close[0]} to {close[-1]}"
     return f"A cut into {counts} clusters is almost as good, and another seed may choose it."
 
 
 def _about_clearer_groups(analysis: Analysis) -> str:
     if not (method := _found(analysis).clearer_method):
         return ""
-    metric = option("metric", "standard")
+    metric = option("metric", _found(analysis).clearer_metric)
+    if _found(analysis).clearer_metric == GOWER:
+        return f"Gower's distance shows clearer groups: try {metric} with {option('method', method)}."
     if method == analysis.settings.tree.method:
         return f"The standard metric shows clearer groups than the decorrelated one: try {metric}."
     return (

@@ -10,8 +10,8 @@ from phylofuse.solver.observations import Observations
 from phylofuse.traits.kinds import CATEGORY, Kinds
 
 Floats = NDArray[np.float64]
-MOST_LEAVES = 20_000
-"""Their distances take 1.6 GB, and linking them as much again."""
+MOST_LEAVES = 15_000
+"""Linking so many takes 2.7 GB."""
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from phylofuse.errors import PhylofuseError, counted, listed, option, unknown_na
 from phylofuse.solver.geometry.gower import MOST_LEAVES, Gower, measured
 from phylofuse.solver.observations import Observations
 from phylofuse.tree.fusion_tree import FusionTree
-from phylofuse.tree.linkage import layout_of_merges
+from phylofuse.tree.linkage import layout_of_merges, linkage_of_pairs
 
 Floats = NDArray[np.float64]
 HEIGHT_NAMES = {
@@ -62,8 +62,15 @@ def fit_distances(
 def linked(condensed: Floats, method: str) -> tuple[NDArray[np.intp], Floats]:
     """Return the order of the leaves, and the log height of each gap."""
     from scipy.cluster.hierarchy import linkage
+    from scipy.spatial.distance import squareform
 
-    merges = linkage(condensed, method) if len(condensed) else np.empty((0, 4))
+    from phylofuse.solver.linkages.matrix import chain_merges
+
+    if method == "average" or not len(condensed):  # on a square, it is twice as quick as SciPy's
+        square = squareform(condensed)
+        merges = linkage_of_pairs(chain_merges(square, np.ones(len(square))), len(square))
+    else:
+        merges = linkage(condensed, method)
     order, heights = layout_of_merges(merges)
     with np.errstate(divide="ignore"):
         return order, np.log(heights)

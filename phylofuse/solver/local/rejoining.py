@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 
 from phylofuse.tree.linkage import layout_of_merges, linkage_of_pairs
 
-_CLUSTERS_PER_ROOT = 3  # times the square root of the number of leaves
+_CLUSTERS_PER_ROOT = 0.7
+"""Times the square root of the number of leaves. On real tables 0.5 to 1 did best, and 3 undid
+fusions that the numbers had got right."""
 
 
 def with_top_rejoined(
@@ -26,9 +28,9 @@ def with_top_rejoined(
     """
     from scipy.spatial.distance import cdist
 
-    from phylofuse.solver.linkages.average import _chain_merges as chain_merges  # loads SciPy
+    from phylofuse.solver.linkages.matrix import chain_merges  # loads SciPy
 
-    count = min(round(_CLUSTERS_PER_ROOT * math.sqrt(sizes.sum())), len(order))
+    count = min(math.ceil(_CLUSTERS_PER_ROOT * math.sqrt(sizes.sum())) + 1, len(order))
     is_top = log_heights >= np.sort(log_heights)[-(count - 1)]
     starts = np.flatnonzero(np.append(True, is_top))
     lengths = np.diff(starts, append=len(order))
