@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from phylofuse._support.cluster import sent_once
 from phylofuse.comparison.chance import SIGNIFICANCE, p_value, random_stream, shuffled_scores
 from phylofuse.comparison.rand_index import FixedCut, RankedLeaves
 from phylofuse.comparison.ranks import Rank
@@ -20,7 +21,8 @@ FEWEST_LEAVES = 30
 STEADY_LEAVES = 2_000
 """With more, one split is enough."""
 PERMUTATIONS = 999
-_FEW_LEAVES, _MANY_LEAVES, _FEWER_PERMUTATIONS = 500, 25_000, 199
+_MANY_LEAVES, _FEWER_PERMUTATIONS = 25_000, 199
+_MOST_KEPT_PLACES = 10_000_000  # in the orders of all shuffles, which take 4 bytes each
 
 
 class Chance(NamedTuple):
@@ -66,20 +68,20 @@ class Split:
         cut = FixedCut.of(np.append(0, np.cumsum(is_open)), ranked.taxon)
         n_leaves = len(ranked.leaves)
         permutations = PERMUTATIONS if n_leaves <= _MANY_LEAVES else _FEWER_PERMUTATIONS
-        if n_leaves <= _FEW_LEAVES:
-            shuffled = cut.ari(cut.taxon[_orders(n_leaves, permutations, seed)])
+        if n_leaves * permutations <= _MOST_KEPT_PLACES:
+            shuffled = cut.dealt_aris(_orders(n_leaves, permutations, seed))
         else:
             shuffled = shuffled_scores(cut.ari_of_shuffle, n_leaves, permutations, seed, n_jobs)
         limit = np.quantile(shuffled, 1 - SIGNIFICANCE, method="higher")
-        p = p_value(float(cut.ari(cut.taxon)), shuffled)
+        p = p_value(cut.ari, shuffled)
         return Chance(float(shuffled.mean()), float(limit), p)
 
 
-@lru_cache(maxsize=16)
-def _orders(n_leaves: int, permutations: int, seed: int) -> NDArray[np.int16]:
-    """All methods and splits share these; drawing them took half the time of a small scan."""
+@lru_cache(maxsize=1)
+def _orders(n_leaves: int, permutations: int, seed: int) -> NDArray[np.int32]:
+    """All methods share these, since drawing them takes far longer than scoring them."""
     streams = (random_stream(seed, number) for number in range(permutations))
-    return np.array([rng.permutation(n_leaves) for rng in streams], np.int16)
+    return np.array([rng.permutation(n_leaves) for rng in streams], np.int32)
 
 
 def split_ranks(lineage: pd.DataFrame, seed: int, number: int = 0) -> dict[str, Split]:
@@ -93,7 +95,7 @@ def split_ranks(lineage: pd.DataFrame, seed: int, number: int = 0) -> dict[str, 
         codes = pd.Series(Rank.of(column).codes, name=name)
         halves = [Rank.of(codes.where(half & (codes >= 0))) for half in (chooses, ~chooses)]
         if not any(half.why_unscored for half in halves):
-            splits[str(name)] = Split(*halves)
+            splits[str(name)] = sent_once(Split(*halves))
     return splits
 
 

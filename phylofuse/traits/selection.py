@@ -92,7 +92,8 @@ class Selection:
         """Keep the leaves, but only some of the traits."""
         kinds = self.kinds.only(traits)
         values = self.values[[name for trait in kinds.traits for name in trait.columns]]
-        has_any = values.notna().any(axis=1)
+        if (has_any := ~np.isnan(values.to_numpy(float)).all(axis=1)).all():
+            return replace(self, values=values, kinds=kinds)
         return replace(self, values=values[has_any], groups=self.groups[has_any], kinds=kinds)
 
 

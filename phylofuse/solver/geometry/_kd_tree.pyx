@@ -172,7 +172,7 @@ cdef class KDTree:
         cdef uint32_t near
         cdef float limit = rough_limit(reach_of(query), rough.norm, n_axes)
         for block in range(first, (stop + BLOCK - 1) // BLOCK):
-            near = near_in_block(&self.rough[block, 0, 0], rough.point, n_axes, limit)
+            near = near_in_block(&self.rough[block, 0, 0], rough.point, n_axes, limit, NULL, 0)
             if not near:
                 continue
             while near:

@@ -5,7 +5,7 @@
 from libc.math cimport sqrt
 
 cdef enum:
-    BLOCK = 16  # points whose squared distances are built up together, in registers
+    BLOCK = 32  # points whose squared distances are built up together, which vectorises
 
 BLOCK_SIZE = BLOCK
 

@@ -16,6 +16,7 @@ from phylofuse.solver.linkages._distance_sums import BLOCK_SIZE, add_distance_su
 from phylofuse.solver.linkages.matrix import chain_merges
 
 _NUMBERS_PER_ROUND = 50_000_000
+_ROWS_PER_STRIP = 64
 _POINTS_PER_CLUSTER, _FEWEST_CLUSTERS = 5, 200
 
 
@@ -38,7 +39,7 @@ def remaining_merges(
     distances = _distance_sums(points[in_order], counts[in_order], cluster[in_order])
     distances /= sizes
     distances /= sizes[:, None]
-    distances += distances.T
+    _mirror(distances)
     merges = chain_merges(distances, sizes)
     merges[:, :2] = in_order[starts][merges[:, :2].astype(np.intp)]
     return merges
@@ -57,3 +58,10 @@ def _distance_sums(
             add_distance_sums(points, blocks, counts, cluster, start, stop, sums)
             bar.update(len(points) - start)
     return sums
+
+
+def _mirror(upper: NDArray[np.float64]) -> None:
+    """Copy the triangle above the diagonal to the zeros below it, a strip at a time."""
+    for start in range(0, len(upper), _ROWS_PER_STRIP):
+        stop = start + _ROWS_PER_STRIP
+        upper[start:, start:stop] += upper[start:stop, start:].T

@@ -126,5 +126,5 @@ def _single_gaps(means: Floats, _sizes: Floats) -> Floats:
 
 WARD = Linkage("ward", _ward_gaps, _ward_merges, True, 100_000)
 SINGLE = Linkage("single", _single_gaps, _single_merges, False, math.inf)
-# At the limit, its matrix and the copy that makes it symmetric take 1.6 GB.
+# At the limit, its matrix takes 0.8 GB.
 AVERAGE = Linkage("average", _average_gaps, _average_merges, False, 50_000)

@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 from phylofuse.solver.linkages.matrix import chain_merges
 from phylofuse.tree.linkage import layout_of_merges, linkage_of_pairs
 
-_CLUSTERS_PER_ROOT = 3  # times the square root of the number of leaves
+_CLUSTERS_PER_ROOT = 0.7
+"""Times the square root of the number of leaves. On real tables 0.5 to 1 did best, and 3 undid
+fusions that the numbers had got right."""
 
 
 def with_top_rejoined(
@@ -27,7 +29,7 @@ def with_top_rejoined(
     """
     from scipy.spatial.distance import cdist
 
-    count = min(round(_CLUSTERS_PER_ROOT * math.sqrt(sizes.sum())), len(order))
+    count = min(math.ceil(_CLUSTERS_PER_ROOT * math.sqrt(sizes.sum())) + 1, len(order))
     is_top = log_heights >= np.sort(log_heights)[-(count - 1)]
     starts = np.flatnonzero(np.append(True, is_top))
     lengths = np.diff(starts, append=len(order))
