@@ -15,7 +15,7 @@ from libc.stdint cimport uint32_t
 
 from phylofuse.solver.geometry._query cimport Query, offer, reach_of
 from phylofuse.solver.geometry._rough cimport (
-    BLOCK, near_in_block, norm_of, rough_limit, round_point, take_place
+    BLOCK, near_in_block, norm_of, rough_limit, round_point, take_place, vacant_blocks
 )
 
 cdef enum:
@@ -50,7 +50,7 @@ cdef class KDTree:
         self.start, self.stop, self.label_of_node = np.zeros((3, 2 * n_leaves - 1), np.intp)
         self.low, self.high = np.empty((2, 2 * n_leaves - 1, self.n_axes))
         self.points, self.label_of_row = points, np.empty(count, np.intp)
-        self.rough = np.full((count // BLOCK + 1, self.n_axes, BLOCK), np.inf, np.float32)
+        self.rough = vacant_blocks(count, self.n_axes)
         self.stop[0] = count
         with nogil:
             for node in range(2 * n_leaves - 1):

@@ -33,16 +33,19 @@ cdef extern from *:
 
     /* This one is used only if the processor is found to have AVX2. Its test is so cheap that it
        is made after every four traits, and most blocks are then given up early. */
-    #if defined(__GNUC__) && defined(__x86_64__) && defined(__linux__) && !defined(PHYLOFUSE_PLAIN)
+    #if defined(__GNUC__) && defined(__x86_64__) && defined(__linux__) && !defined(NO_AVX2)
     #include <immintrin.h>
     __attribute__((target("avx2,fma"), unused)) static uint32_t near_wide(
         const float *block, const float *point, Py_ssize_t n_traits, float limit,
         const float *shares, float extra
     ) {
-        __m256 sums[4] = {0}, most = _mm256_set1_ps(limit);
+        __m256 sums[4], most = _mm256_set1_ps(limit);
         uint32_t near_bits = 0;
-        for (int i = 0; shares && i < 4; i++)
-            sums[i] = _mm256_loadu_ps(shares + 8 * i) * _mm256_set1_ps(-extra);
+        for (int i = 0; i < 4; i++)
+            if (shares)
+                sums[i] = _mm256_mul_ps(_mm256_loadu_ps(shares + 8 * i), _mm256_set1_ps(-extra));
+            else
+                sums[i] = _mm256_setzero_ps();
         for (Py_ssize_t trait = 0; trait < n_traits; trait++, block += 32) {
             for (int i = 0; i < 4; i++) {
                 __m256 gap = _mm256_loadu_ps(block + 8 * i) - _mm256_set1_ps(point[trait]);
@@ -89,6 +92,15 @@ cdef extern from *:
         float extra,
     ) noexcept nogil
     int lowest_bit(uint32_t bits) noexcept nogil
+
+
+cdef inline object vacant_blocks(Py_ssize_t n_points, Py_ssize_t n_traits):
+    """Return infinitely far points, aligned so that no vector straddles two cache lines."""
+    import numpy as np
+
+    cdef Py_ssize_t count = (n_points // BLOCK + 1) * n_traits * BLOCK
+    values = np.full(count + 16, np.inf, np.float32)
+    return values[-values.ctypes.data % 64 // 4:][:count].reshape(-1, n_traits, BLOCK)
 
 
 cdef inline Py_ssize_t take_place(uint32_t* bits) noexcept nogil:

@@ -19,7 +19,8 @@ from libc.stdint cimport uint32_t
 from libc.string cimport memcpy, memmove
 
 from phylofuse.solver.geometry._rough cimport (
-    BLOCK, near_in_block, norm_of, rough_floor, rough_stretch, round_point, take_place
+    BLOCK, near_in_block, norm_of, rough_floor, rough_stretch, round_point, take_place,
+    vacant_blocks,
 )
 
 cdef enum:  # the columns of a cluster's row
@@ -57,7 +58,7 @@ cdef class NeighborChain:
         self.n_rows, self.n_traits = points.shape
         self.least_size = sizes.min()
         self.merge_rows = self.merges = np.empty((n_merges, 3))
-        self.rough = np.full((self.n_rows // BLOCK + 1, self.n_traits, BLOCK), np.inf, np.float32)
+        self.rough = vacant_blocks(self.n_rows, self.n_traits)
         self.shares = np.zeros(self.rough.shape[0] * BLOCK, np.float32)
         self.key_ranges = np.empty((self.rough.shape[0], 2))
         self.rough_point = np.empty(self.n_traits, np.float32)

@@ -2,12 +2,45 @@
 # cython: initializedcheck=False
 """The sums of the distances between clusters of points, without storing any distance."""
 
-from libc.math cimport sqrt
-
 cdef enum:
     BLOCK = 32  # points whose squared distances are built up together, which vectorises
 
 BLOCK_SIZE = BLOCK
+
+
+cdef extern from *:
+    """
+    #include <math.h>
+    static CYTHON_INLINE void add_plain(
+        const double *block, const double *point, Py_ssize_t n_traits, double count, double *sums
+    ) {
+        double squares[32];
+        for (int i = 0; i < 32; i++)
+            squares[i] = (block[i] - point[0]) * (block[i] - point[0]);
+        for (Py_ssize_t trait = 1; trait < n_traits; trait++) {
+            block += 32;
+            for (int i = 0; i < 32; i++)
+                squares[i] += (block[i] - point[trait]) * (block[i] - point[trait]);
+        }
+        for (int i = 0; i < 32; i++)
+            sums[i] += count * sqrt(squares[i]);
+    }
+
+    /* The same with wider vectors, for a processor that is found to have them. It rounds alike. */
+    #if defined(__GNUC__) && defined(__x86_64__) && defined(__linux__) && !defined(NO_AVX2)
+    __attribute__((target("avx2"), flatten)) static void add_wide(
+        const double *block, const double *point, Py_ssize_t n_traits, double count, double *sums
+    ) {
+        add_plain(block, point, n_traits, count, sums);
+    }
+    #define add_distances (__builtin_cpu_supports("avx2") ? add_wide : add_plain)
+    #else
+    #define add_distances add_plain
+    #endif
+    """
+    void add_distances(
+        const double* block, const double* point, Py_ssize_t n_traits, double count, double* sums
+    ) noexcept nogil
 
 
 def add_distance_sums(
@@ -46,21 +79,3 @@ def add_distance_sums(
                 for place in range(max(first, later), min(first + BLOCK, n_points)):
                     totals[cluster[place]] += counts[place] * distances[place - first]
             start = end
-
-
-cdef inline void add_distances(
-    const double* block, const double* point, Py_ssize_t n_traits, double count, double* distances
-) noexcept nogil:
-    cdef double[BLOCK] squares
-    cdef double value = point[0]
-    cdef Py_ssize_t trait
-    cdef int place
-    for place in range(BLOCK):
-        squares[place] = (block[place] - value) * (block[place] - value)
-    for trait in range(1, n_traits):
-        block += BLOCK
-        value = point[trait]
-        for place in range(BLOCK):
-            squares[place] += (block[place] - value) * (block[place] - value)
-    for place in range(BLOCK):
-        distances[place] += count * sqrt(squares[place])
