@@ -7,7 +7,7 @@ import os
 import shutil
 import subprocess
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -98,7 +98,7 @@ def mixed_table(count: int, n_numbers: int, gaps: float = 0, n_equal: int = 0) -
     return pd.DataFrame(columns).mask(is_gap & (is_gap.sum(axis=1, keepdims=True) < 5))
 
 
-def _fit(frame: pd.DataFrame, method: str, metric: str | None = None):
+def _fit(frame: pd.DataFrame, method: str, metric: str | None = None) -> Callable[[], None]:
     """Time all from the table to the tree."""
     table = pf.TraitTable.from_frame(frame, list(frame.columns))
     share = 0.5 if frame.isna().any(axis=None) else None

@@ -51,7 +51,7 @@ def _on_phylogeny(phylogeny: Phylogeny, seed: int) -> list[bool]:
             outcomes.append(related.claims(run, "diet"))
             if reference and not effect:
                 row = run.tables["inheritance"].dropna().iloc[0]
-                is_convergent = "is convergent" in " ".join(run.summary().split())
+                is_convergent = "is convergent" in " ".join(run.summary(full=True).split())
                 too_many = row["n_misplaced"] > row["simulated_misplaced_high"]
     return [*outcomes, is_convergent, too_many]
 
@@ -95,7 +95,7 @@ def _scans(seed: int) -> list[bool]:
 
 def _verdicts_on_example(log: bool) -> Measurement:
     scans = (pf.scan(pf.load_example(), log=log, seed=seed) for seed in range(6))
-    count = len({each.summary().partition("\n\n")[0] for each in scans})
+    count = len({each.summary(full=True).partition("\n\n")[0] for each in scans})
     name = f"Verdicts of six seeds on the example{', logged' * log}"
     return Measurement(name, count, "", at_most=2, goal=1)
 

@@ -95,7 +95,7 @@ def patterned_gaps(seed, effect=0.0):
 
 def claims(run, what):
     """Tell whether the opening says that the traits follow a column, or the taxonomy."""
-    text = " ".join(run.summary().split())
+    text = " ".join(run.summary(full=True).split())
     if what == "taxonomy":
         return bool(re.search("(follows|traits follow) the taxonomy|almost no sign", text))
     return bool(re.search(f"(traits follow|trait follows|tree follows) {what}", text))
@@ -111,5 +111,43 @@ def one_true_trait(seed):
 
 
 def important_traits(scan):
-    sentence = re.search(r"falls most without (.*?)\.( |$)", " ".join(scan.summary().split()))
+    sentence = re.search(
+        r"falls most without (.*?)\.( |$)", " ".join(scan.summary(full=True).split())
+    )
     return re.findall(r"(\w+) \(by", sentence[1]) if sentence else []
+
+
+MIXED_TRAITS = ["wing", "tail", "nest", "flock", "swims"]
+
+
+def evolved_categories(phylogeny, seed, effect=0.0):
+    """Two numbers, two categories and a yes/no evolve. The diet adds `effect` to their causes."""
+    rng = np.random.default_rng(seed)
+    diet = brownian(phylogeny, rng, 3).argmax(axis=1)
+    values = brownian(phylogeny, rng, 10) + effect * np.tile(np.eye(3)[diet], 4)[:, :10]
+    return pd.DataFrame(
+        {
+            "species": [label.replace("_", " ") for label in phylogeny.labels],
+            "diet": names("d", diet),
+            **{"wing": values[:, 0], "tail": values[:, 1], "swims": 1 * (values[:, 2] > 0.5)},
+            "nest": names("n", values[:, 3:7].argmax(axis=1)),
+            "flock": names("f", values[:, 7:].argmax(axis=1)),
+        }
+    )
+
+
+def mixed_cloud(seed, gradient=0.0, apart=0.0, count=150):
+    """All traits follow one `gradient`, or else three groups that are `apart`, or nothing."""
+    rng, group = np.random.default_rng(seed), np.arange(count) % 3
+    values = rng.normal(size=(count, 10)) + apart * np.tile(np.eye(3)[group], 4)[:, :10]
+    values[:, 6] -= apart * (group == 0)  # a second nest of that group would split it in two
+    values += gradient * np.outer(rng.normal(size=count), [1, 1, 1, -1, 0, 0, 1, -1, 0, 1])
+    return pd.DataFrame(
+        {
+            **{"species": names("G", range(count), " albus"), "group": group},
+            **{"wing": values[:, 0], "tail": np.exp(values[:, 1] / (1 + apart + gradient))},
+            "swims": 1 * (values[:, 2] > 0.5 + apart / 3),
+            "nest": names("n", values[:, 3:7].argmax(axis=1)),
+            "flock": names("f", values[:, 7:].argmax(axis=1)),
+        }
+    )

@@ -8,6 +8,7 @@ import click
 
 import phylofuse as pf
 from phylofuse.cli.main import main
+from phylofuse.cli.run import SHOWS_ALL
 
 
 def python_pages() -> Iterator[tuple[str, str]]:
@@ -49,7 +50,9 @@ def command_page() -> str:
     for name in main.list_commands(root):
         command = main.get_command(root, name)
         page.write(f"## phylofuse {name}\n\n")
-        command.format_help(click.Context(command, parent=root, info_name=name), page)
+        context = click.Context(command, parent=root, info_name=name)
+        context.meta[SHOWS_ALL] = True
+        command.format_help(context, page)
     return page.getvalue()
 
 

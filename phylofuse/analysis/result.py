@@ -303,8 +303,13 @@ class Analysis:
         """The path if there is one, or else the tree."""
         return self.path or self.tree
 
-    def summary(self) -> str:
+    def summary(self, *, full: bool = False) -> str:
         """Say what the run found, in the words that open its report.
+
+        Parameters
+        ----------
+        full : bool
+            Add the findings that the report gives in its later sections.
 
         Returns
         -------
@@ -318,7 +323,29 @@ class Analysis:
         """
         from phylofuse.output.report.run_summary import summarise_run
 
-        return str(summarise_run(self))
+        return summarise_run(self).text(full=full)
+
+    def methods(self) -> str:
+        """Describe the run for the methods section of a paper, with its references.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import phylofuse as pf
+        >>> pf.analyze(pf.load_example(), "brain_mass_g", log=True).methods()[:43]
+        'Values of brain_mass_g were log-transformed'
+        """
+        from phylofuse.output.report.methods import run_methods
+
+        return str(run_methods(self))
+
+    def _repr_html_(self) -> str:
+        from phylofuse.output.notebook import analysis_html
+
+        return analysis_html(self)
 
     def place(self, new_values: Any) -> pd.DataFrame:
         """Put new observations in the clusters, by this run's logarithms, scaling and metric.

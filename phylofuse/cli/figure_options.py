@@ -13,6 +13,17 @@ Command = Callable[..., None]
 _YES_OR_NO = {"yes": True, "no": False}
 
 
+class _AlsoTraits(click.Option):
+    """Also answers to --traits, which the help leaves out, since it is too like --trait."""
+
+    def __init__(self, names: Iterable[str], **options: Any) -> None:
+        super().__init__([*names, "--traits"], **options)
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
+        record = super().get_help_record(ctx)
+        return record and (record[0].replace(", --traits", ""), record[1])
+
+
 def _colors(_context: Any, _option: Any, text: str | None) -> Any:
     """Split a list that was typed out; a file or a palette is left to the figure."""
     if text is None or not re.search("[=,]|^#", text):
@@ -78,7 +89,8 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "callback": _yes_or_no,
         "help": "Name the tips.  [default: up to 450]",
     },
-    "--traits": _one_of("bars", "heatmap", "none", help="How to draw the traits."),
+    "--draw-traits": _one_of("bars", "heatmap", "none", help="How to draw the traits.")
+    | {"cls": _AlsoTraits},
     "--title": {"metavar": "TEXT", "help": "A title above the tree."},
     "--legend": _one_of("right", "bottom", "none", help="The legend's place."),
     "--font-size": {"type": click.FloatRange(5, 40), "metavar": "POINTS", "help": "The type size."},
@@ -88,7 +100,8 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "help": "The exact width, or width and height, such as 89x120.",
     },
 }
-_ARGUMENTS = {"--rank": "ranks", "--cut": "n_clusters"}  # the rest are named like their flags
+# The rest are named like their flags.
+_ARGUMENTS = {"--rank": "ranks", "--cut": "n_clusters", "--draw-traits": "traits"}
 _RUN_FLAGS = tuple(_FLAGS)[tuple(_FLAGS).index("--layout") :]
 """A run has its own --color-by and --cut, and its figure shows the whole of its own tree."""
 

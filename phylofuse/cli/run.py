@@ -31,11 +31,30 @@ if TYPE_CHECKING:
     from phylofuse.analysis.result import Analysis
 
 _SECTIONS = ("Data", "Results", "Scores", "Tree", "Figure", "Running", "Reading the file")
+_USUAL = (
+    *("--trait", "--output", "--log", "--by", "--where", "--relative-to", "--method", "--cut"),
+    *("--against", "--reference", "--color-by", "--size-mm", "--help-all"),
+)
+_EXAMPLES = """
+Examples:
+  Try it:
+    phylofuse run --example -o out
+  Do these traits follow the taxonomy?
+    phylofuse run birds.csv --trait mass --trait 'beak*' --log -o out
+  Are there groups, and what is each like?
+    phylofuse run birds.csv --trait mass --trait nest --cut auto -o out
+  Does shape follow habitat, beyond ancestry?
+    phylofuse run birds.csv --trait 'beak*' --log --relative-to mass \\
+      --against habitat --reference birds.nwk -o out
+  Which treatments differ?
+    phylofuse run trial.csv --trait yield --by treatment -o out
+"""
+SHOWS_ALL = "phylofuse.shows_all_options"
 _STANDARDIZE = {"yes": True, "no": False, "within": "within"}
 
 
 class _Run(TypedCommand):
-    """Shows its many options in sections."""
+    """Shows the usual options with examples or, on request, all of them in sections."""
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         from phylofuse.analysis.options import RunOptions
@@ -47,12 +66,29 @@ class _Run(TypedCommand):
         options = list(map(copy.copy, options))
         for each in options:  # only now, so that the commands start without NumPy
             each.help = each.help and each.help.format(methods=", ".join(METHODS), **defaults)
-        sections: dict[str, list[Any]] = {title: [] for title in _SECTIONS}
-        for each in options:
-            sections[getattr(each, "section", "Running")].append(each.get_help_record(ctx))
-        for title, rows in sections.items():
-            with formatter.section(title):
-                formatter.write_dl(rows, col_max=23)
+        if not ctx.meta.get(SHOWS_ALL):
+            by_flag = {each.opts[-1]: each for each in options}
+            _write_options(ctx, formatter, "The usual options", [by_flag[each] for each in _USUAL])
+            formatter.write(_EXAMPLES)
+            return
+        for title in _SECTIONS:
+            own = [each for each in options if getattr(each, "section", "Running") == title]
+            _write_options(ctx, formatter, title, own)
+
+
+def _write_options(
+    ctx: click.Context, formatter: click.HelpFormatter, title: str, options: list[click.Option]
+) -> None:
+    with formatter.section(title):
+        records = (each.get_help_record(ctx) for each in options)
+        formatter.write_dl(list(filter(None, records)), col_max=23)
+
+
+def _help_all(ctx: click.Context, _option: Any, is_given: bool) -> None:
+    if is_given:
+        ctx.meta[SHOWS_ALL] = True
+        click.echo(ctx.get_help())
+        ctx.exit()
 
 
 def _cut(_context: Any, _option: Any, text: str | None) -> int | str | None:
@@ -232,6 +268,14 @@ def _alpha(_context: Any, _option: Any, texts: tuple[str, ...]) -> float | list[
 @section("Running")
 @click.option("--n-jobs", type=int, metavar="N", help="Threads.  [default: all cores]")
 @scheduler_option
+@click.option(
+    "--help-all",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_help_all,
+    help="Show every option: for gaps, blocks, support, figures, reading the file and more.",
+)
 def command(
     file: tuple[str, ...],
     example: bool,

@@ -68,7 +68,7 @@ def command(
     source = _source_words(file, example)
     if output:  # first, in case the pipe that we print to is closed
         save_scan(found, output, typed_command(), source)
-    click.echo(f"{found}\n\n{found.summary()}")
+    click.echo(f"{found}\n\n{found.summary(full=True)}")
     commands = rebuilding(found, source)
     for rank in found.settings.ranks:
         if rank in commands:

@@ -200,7 +200,7 @@ def _descriptions(table: pd.DataFrame, names: Sequence[str]) -> list[str]:
         spreads = np.ptp(differences[twins], axis=0).round(9)
         spreads[named[twins[0]]] = 0
         if spreads.max() >= NOTABLE:
-            texts[twins] += [f", {words(row, int(spreads.argmax()))}" for row in twins]
+            texts[twins] += [f", {words(int(row), int(spreads.argmax()))}" for row in twins]
     return [text.removeprefix(", ") or AVERAGE for text in texts]
 
 

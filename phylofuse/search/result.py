@@ -152,8 +152,13 @@ class Scan:
         level = tests["strict_chance_ari"].mask(is_plain, rows["chance_ari"])
         return rows.assign(strict_chance_ari=level, strict_p_value=p)
 
-    def summary(self) -> str:
+    def summary(self, *, full: bool = False) -> str:
         """Say what the scan found, in the words that open its report.
+
+        Parameters
+        ----------
+        full : bool
+            Add the findings that the report gives in its later sections.
 
         Returns
         -------
@@ -168,7 +173,12 @@ class Scan:
         """
         from phylofuse.output.report.scan_summary import summarise_scan
 
-        return str(summarise_scan(self))
+        return summarise_scan(self).text(full=full)
+
+    def _repr_html_(self) -> str:
+        from phylofuse.output.notebook import scan_html
+
+        return scan_html(self)
 
     def __repr__(self) -> str:
         lines = [line for rank in self.settings.ranks for line in self._lines(rank)]

@@ -1,6 +1,7 @@
 """Reading a matrix of distances, as R, a spreadsheet or PHYLIP writes it."""
 
 import csv
+import re
 from pathlib import Path
 
 import numpy as np
@@ -51,6 +52,8 @@ def _columns(header: list[str], names: list[str], file: str) -> list[str]:
 
     while header and not header[-1]:
         header = header[:-1]
+    if re.fullmatch(r"0([.,]0*)?", header[0]) and len(header) > len(names):
+        raise PhylofuseError(f"{file} holds distances, but no names. {_FORM}")
     columns = [restored(cell) for cell in header[-len(names) :]]
     if sorted(columns) == sorted(names):
         return columns

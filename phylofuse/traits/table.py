@@ -184,6 +184,28 @@ class TraitTable:
         kinds |= {name: ORDERED for name in self.levels if name in kinds}
         return kinds | dict.fromkeys(self.blocks, BLOCK)
 
+    def summary(self) -> str:
+        """Describe the table as `phylofuse inspect` does: its ranks, traits and other columns.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import phylofuse as pf
+        >>> "Rows: 112" in pf.load_example().summary()
+        True
+        """
+        from phylofuse.traits.overview import described
+
+        return described(self)
+
+    def _repr_html_(self) -> str:
+        from phylofuse.output.notebook import table_html
+
+        return table_html(self)
+
     def to_frame(self) -> pd.DataFrame:
         """Put the table's three frames side by side.
 

@@ -29,7 +29,7 @@ def run(frame, traits="mass", **options):
 
 
 def opening(analysis):
-    return " ".join(analysis.summary().split())
+    return " ".join(analysis.summary(full=True).split())
 
 
 def clusters(analysis):
@@ -124,7 +124,7 @@ def test_summaries_give_what_their_observations_give(layout, parts, tmp_path):
     assert found.tree.gap_log_heights == pytest.approx(raw.tree.gap_log_heights)
     found.save(tmp_path)
     saved = pf.read_analysis(tmp_path)
-    assert saved.summary() == found.summary() == raw.summary()
+    assert saved.summary(full=True) == found.summary(full=True) == raw.summary(full=True)
     pd.testing.assert_frame_equal(saved.leaves, found.leaves)
     pd.testing.assert_frame_equal(saved.contrasts, found.contrasts)
     with pytest.warns(pf.PhylofuseWarning, match="summaries=True"):

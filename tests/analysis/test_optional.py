@@ -44,5 +44,5 @@ def test_it_is_computed_saved_shown_and_reopened(tmp_path):
     assert {path.suffix for path in tmp_path.glob("ranges.*")} == {".csv", ".png", ".svg"}
     reopened = pf.read_analysis(tmp_path)
     assert_frame_equal(reopened.tables["ranges"], run.tables["ranges"])
-    assert f"The widest range is {ranges.max():.1f}." in summarise_run(reopened).paragraphs
+    assert f"The widest range is {ranges.max():.1f}." in str(summarise_run(reopened))
     assert "ranges" not in pf.analyze(table, "007", permutations=0).tables

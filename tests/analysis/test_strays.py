@@ -31,7 +31,7 @@ def run(frame=None, **options):
 
 
 def opening(analysis):
-    return " ".join(analysis.summary().split())
+    return " ".join(analysis.summary(full=True).split())
 
 
 @pytest.mark.parametrize("cut", [2, 3])
@@ -51,7 +51,10 @@ def test_strays_join_the_nearest_cluster_in_every_output(options, tmp_path):
     written, saved = pd.read_csv(tmp_path / "clusters.csv"), pf.read_analysis(tmp_path)
     assert written["cluster"].tolist() == analysis.clusters.tolist() == saved.clusters.tolist()
     assert written["is_stray"].tolist() == saved.is_stray.tolist() == [False] * 60 + [True] * 2
-    assert (saved.summary(), saved.cut_p_value) == (analysis.summary(), analysis.cut_p_value)
+    assert (saved.summary(full=True), saved.cut_p_value) == (
+        analysis.summary(full=True),
+        analysis.cut_p_value,
+    )
     pd.testing.assert_frame_equal(saved.profiles, analysis.profiles)
     assert saved.place({"mass": [-59], "age": [-55]})["cluster"][0] == analysis.clusters.iloc[0]
     assert "cut: 3 clusters" in {each.get_text() for each in saved.plot().texts}

@@ -178,7 +178,7 @@ def test_help_shows_every_option_once_in_a_section():
 def test_inspect():
     lines = [line.split() for line in phylofuse("inspect --example").output.splitlines()]
     assert ["family", "112", "8"] in lines
-    assert ["gestation_days", "91", "81%", "23.5", "168"] in lines
+    assert ["gestation_days", "91", "81%", "23.5", "168", "number"] in lines
 
 
 def test_an_unbuilt_checkout_says_what_to_do():

@@ -9,7 +9,7 @@ from sklearn.metrics import adjusted_rand_score, silhouette_score
 import phylofuse as pf
 from phylofuse.comparison.auto_cut import SAMPLE_SIZE, find_groups
 from phylofuse.comparison.no_groups import Flat, OnePeak
-from phylofuse.comparison.silhouette import mean_silhouettes
+from phylofuse.comparison.silhouette import euclidean_distances, mean_silhouettes
 from phylofuse.solver.methods import build
 from phylofuse.solver.min_size import LargeClades, cut_with_min_size
 from phylofuse.solver.observations import check_observations
@@ -41,7 +41,9 @@ def planted(sizes, seed=0):
 def test_silhouettes_are_those_of_scikit_learn(min_size):
     points = np.random.default_rng(0).standard_t(3, (150, 3))
     tree, counts = pf.fit_local(points), [2, 3, 5, 8]
-    found = mean_silhouettes(LargeClades(tree, min_size), counts, np.argsort(tree.order), points)
+    found = mean_silhouettes(
+        LargeClades(tree, min_size), counts, np.argsort(tree.order), euclidean_distances(points)
+    )
     cuts = [cut_with_min_size(tree, points, count, min_size).clusters for count in counts]
     assert found == pytest.approx([silhouette_score(points, cut) for cut in cuts], abs=1e-5)
 
@@ -51,7 +53,7 @@ def test_planted_groups_are_found_despite_an_outlier(method):
     values, truth = planted([50, 25, 12])
     metric = None if method == "fused" else "standard"
     found = groups(np.vstack([values, [25, 0, 0]]), method=method, metric=metric)
-    assert found.p_value == 0.025 and found.clearer_method is None
+    assert found.p_value == 0.025 and found.clearer is None
     assert adjusted_rand_score(truth, found.division.clusters[:-1]) > 0.95
     assert found.division.n_clusters == 3
 
@@ -96,19 +98,19 @@ def test_the_rows_order_the_threads_and_the_units_change_nothing():
 )
 def test_groups_that_the_decorrelated_metric_hides_are_pointed_out(options):
     values = np.random.default_rng(0).normal(size=(100, 20)) + 2 * (np.arange(100) % 2)[:, None]
-    assert groups(values, **options).clearer_method == options["method"]
+    assert groups(values, **options).clearer.method == options["method"]
     standard = groups(values, **options | {"metric": "standard"})
-    assert standard.division.n_clusters == 2 and standard.clearer_method is None
+    assert standard.division.n_clusters == 2 and standard.clearer is None
 
 
 def test_clear_groups_are_found_or_pointed_out_under_the_decorrelated_metric():
     found = groups(np.vstack([planted([50, 25, 12])[0], [25, 0, 0]]), method="local")
-    assert found.division.n_clusters == 3 or found.clearer_method == "local"
+    assert found.division.n_clusters == 3 or found.clearer.method == "local"
 
 
 def test_groups_that_no_single_trait_shows_are_pointed_out():
     values = np.random.default_rng(0).normal(size=(100, 30)) + 1.5 * (np.arange(100) % 2)[:, None]
-    assert groups(values).clearer_method == "local"
+    assert groups(values).clearer.method == "local"
 
 
 @pytest.mark.parametrize(

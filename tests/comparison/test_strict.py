@@ -25,7 +25,7 @@ def run_of(frame, traits, permutations=39, **options):
 
 
 def opening(run):
-    return " ".join(run.summary().split())
+    return " ".join(run.summary(full=True).split())
 
 
 DESIGNS = {
@@ -167,7 +167,7 @@ def test_a_species_that_took_the_traits_of_a_distant_family_is_convergent(tmp_pa
     assert "Inheritance alone would give about" in opening(run)
     assert "is the most like another family" in opening(run_of(frame, TRAITS, method="ward"))
     run.save(tmp_path)
-    assert pf.read_analysis(tmp_path).summary() == run.summary()
+    assert pf.read_analysis(tmp_path).summary(full=True) == run.summary(full=True)
 
 
 def test_the_simulated_traits_have_the_covariance_and_the_signal_of_the_real_ones():

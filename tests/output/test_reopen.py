@@ -292,7 +292,7 @@ def test_a_scan_of_the_first_release_opens_whole(released):
     assert read.held_out["alpha"][0] == "1, 1, 1"
     assert (read.options["ranks"], read.trees) == (["family"], {})
     with pytest.raises(pf.PhylofuseError, match="repeat the scan"):
-        read.summary()
+        read.summary(full=True)
 
 
 def test_a_run_of_the_second_release_opens_whole(cases):

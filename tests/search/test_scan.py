@@ -247,9 +247,9 @@ def test_a_column_of_categories_is_scored_beside_the_ranks():
     found = pf.scan(table, alphas=[1], ranks="family", against="diet")
     diet = found.best.set_index("rank").loc["diet"]
     assert diet.traits == "bill" and diet.held_out_ari > 0.9
-    assert "There is no verdict on diet, because too little is known" in found.summary().replace(
-        "\n", " "
-    )
+    assert "There is no verdict on diet, because too little is known" in found.summary(
+        full=True
+    ).replace("\n", " ")
 
 
 def test_the_chance_level_is_that_of_shuffling_the_held_out_taxa(table):

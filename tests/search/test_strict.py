@@ -41,7 +41,7 @@ def test_the_lowest_rank_keeps_the_held_out_test_and_all_survives_reopening(tmp_
     found.save(tmp_path)
     saved = pf.read_analysis(tmp_path)
     pd.testing.assert_frame_equal(saved.strict, found.strict)
-    assert saved.summary() == found.summary()
+    assert saved.summary(full=True) == found.summary(full=True)
 
 
 def test_units_are_no_traits_and_undeclared_ones_get_no_verdict():
@@ -49,7 +49,7 @@ def test_units_are_no_traits_and_undeclared_ones_get_no_verdict():
     found = pf.scan(frame, unit="Tank", **options, **QUICK)
     assert found.options["traits"] == ["size"]
     assert found.run_arguments["treatment"]["unit"] == "tank"
-    text = pf.scan(frame, "size", **options, **QUICK).summary()
+    text = pf.scan(frame, "size", **options, **QUICK).summary(full=True)
     assert text.startswith("There is no verdict on treatment") and "unit='tank'" in text
 
 
@@ -65,4 +65,4 @@ def test_a_small_table_is_split_repeatedly_and_only_its_true_trait_is_named():
 @pytest.mark.slow
 def test_the_verdict_on_the_example_does_not_depend_on_the_seed():
     scans = (pf.scan(pf.load_example(), seed=seed, **QUICK) for seed in (0, 4))
-    assert len({each.summary().partition("\n\n")[0] for each in scans}) == 1
+    assert len({each.summary(full=True).partition("\n\n")[0] for each in scans}) == 1

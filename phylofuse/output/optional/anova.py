@@ -51,9 +51,9 @@ def _opening(analysis: Analysis) -> Iterator[tuple[Place, list[str]]]:
         return
     yield Place.VERDICT, [_verdict(analysis)]
     yield Place.CLUSTERS, [*_about_pairs(analysis)]
-    yield Place.CHECKS, [*_about_spread(analysis)]
+    yield Place.DETAILS, [*_about_spread(analysis)]
     if isinstance(analysis.settings.by, list):
-        yield Place.CHECKS, [f"Each combination is one group. {_SCOPE}"]
+        yield Place.DETAILS, [f"Each combination is one group. {_SCOPE}"]
 
 
 def _tested(analysis: Analysis) -> pd.DataFrame:

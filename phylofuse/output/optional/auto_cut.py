@@ -91,7 +91,9 @@ def _about_clearer_groups(analysis: Analysis) -> str:
         return ""
     metric = option("metric", _found(analysis).clearer_metric)
     if _found(analysis).clearer_metric == GOWER:
-        return f"Gower's distance shows clearer groups: try {metric} with {option('method', method)}."
+        return (
+            f"Gower's distance shows clearer groups: try {metric} with {option('method', method)}."
+        )
     if method == analysis.settings.tree.method:
         return f"The standard metric shows clearer groups than the decorrelated one: try {metric}."
     return (

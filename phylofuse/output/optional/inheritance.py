@@ -40,7 +40,7 @@ def _opening(analysis: Analysis) -> Iterator[tuple[Place, list[str]]]:
         f"{whole(row['simulated_misplaced'])} ({whole(row['simulated_misplaced_low'])} to "
         f"{whole(row['simulated_misplaced_high'])} in 95% of the simulations)."
     )
-    yield Place.DETAILS, [sentence]
+    yield Place.TAXA, [sentence]
 
 
 def _sections(analysis: Analysis) -> Iterator[Section]:

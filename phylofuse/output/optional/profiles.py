@@ -94,7 +94,7 @@ def _sections(analysis: Analysis) -> Iterator[Section]:
             ),
         )
         title = "What the clusters are like"
-        yield Section(anchor="profiles", link="Clusters", title=title, after="tree", blocks=blocks)
+        yield Section(anchor="clusters", link="Clusters", title=title, after="tree", blocks=blocks)
     if len(analysis.tree.trait_names) > 1:
         picture = Picture(
             "trait_space",

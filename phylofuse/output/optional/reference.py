@@ -67,6 +67,17 @@ def about_reference(comparison: TreeComparison | None) -> str:
     return " ".join(sentences)
 
 
+def _opening(analysis: Analysis) -> Iterator[tuple[Place, list[str]]]:
+    comparison = analysis.reference
+    assert comparison
+    yield Place.PHYLOGENY, [about_reference(comparison)]
+    if not math.isnan(correlation := comparison.cophenetic_correlation):
+        p = comparison.cophenetic_p_value
+        tested = "" if math.isnan(p) else f" (p = {p_value(p)})"
+        shared = f"On the {whole(comparison.n_shared)} leaves that the two trees share"
+        yield Place.BRIEF, [f"{shared}, their distances correlate at {score(correlation)}{tested}."]
+
+
 def _reference_chance(comparison: TreeComparison) -> Iterator[str]:
     tests = {
         "distance": comparison.robinson_foulds_p_value,
@@ -114,7 +125,6 @@ def _sections(analysis: Analysis) -> Iterator[Section]:
     yield reference_section(
         blocks=[
             Heading("Do the two trees have the same shape?"),
-            about_reference(comparison),
             tanglegram,
             *misses,
             "reference_misses.csv lists every name without a match." if has_misses else "",
@@ -137,7 +147,7 @@ def _methods(analysis: Analysis) -> Iterator[str]:
 
 
 SHOWN = Shown(
-    opening=lambda analysis: [(Place.CHECKS, [about_reference(analysis.reference)])],
+    opening=_opening,
     figures=_figures,
     sections=_sections,
     methods=_methods,

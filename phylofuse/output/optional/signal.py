@@ -68,6 +68,23 @@ def signal_in_brief(signal: pd.DataFrame | None) -> list[str]:
     return [*sentences, "Pagel's lambda and Blomberg's K are in phylogenetic_signal.csv."]
 
 
+def _opening(analysis: Analysis) -> Iterator[tuple[Place, list[str]]]:
+    signal = analysis.signal
+    assert signal is not None
+    yield Place.PHYLOGENY, signal_in_brief(signal)
+    if len(measured := signal.dropna(subset="pagel_lambda")):
+        verdicts = [_verdict(row) for _, row in measured.iterrows()]
+        low, high = (score(measured["pagel_lambda"].agg(each)) for each in ("min", "max"))
+        if len(signal) == 1:
+            yield Place.BRIEF, [f"The trait {verdicts[0]} (Pagel's lambda {low})."]
+            return
+        count = sum(each.startswith("follows") for each in verdicts)
+        share = "All" if count == len(measured) > 1 else f"{count or 'None'} of the"
+        follow = f"{counted(len(measured), 'trait')} {'follow' if count > 1 else 'follows'}"
+        lambdas = f"Pagel's lambda {low}{f' to {high}' * (low != high)}"
+        yield Place.BRIEF, [f"{share} {follow} the phylogeny ({lambdas})."]
+
+
 def _some_of(traits: list[str]) -> str:
     rest = len(traits) - _MOST_NAMED_TRAITS
     return joined([*traits[:_MOST_NAMED_TRAITS], f"{rest:,} more"] if rest > 1 else traits)
@@ -169,7 +186,7 @@ def _methods(analysis: Analysis) -> Iterator[str]:
 
 
 SHOWN = Shown(
-    opening=lambda analysis: [(Place.FINDINGS, signal_in_brief(analysis.signal))],
+    opening=_opening,
     sections=_sections,
     methods=_methods,
     works={

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -29,6 +29,14 @@ _SUPPORT = (
     Column("support", "Support", score, is_main=True),
     Column("stable", "Stable?"),
 )
+
+
+def _opening(analysis: Analysis) -> Iterator[tuple[Place, Iterable[str]]]:
+    yield Place.SUPPORT, _about_support(analysis)
+    if len(verdicts := analysis.tables.get("cluster_stability", pd.DataFrame())) > 1:
+        count = int(verdicts["is_stable"].sum())
+        stable = f"{whole(count) if count else 'None'} of the {whole(len(verdicts))} clusters"
+        yield Place.BRIEF, [f"{stable} {'are' if count > 1 else 'is'} stable under resampling."]
 
 
 def _about_support(analysis: Analysis) -> Iterator[str]:
@@ -132,7 +140,7 @@ def _methods(analysis: Analysis) -> Iterator[str]:
 
 
 SHOWN = Shown(
-    opening=lambda analysis: [(Place.CHECKS, _about_support(analysis))],
+    opening=_opening,
     sections=_sections,
     methods=_methods,
 )

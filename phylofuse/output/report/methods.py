@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -68,6 +69,10 @@ _ARI = "the adjusted Rand index (ARI; Hubert and Arabie 1985)"
 class Methods:
     text: str
     references: list[str]
+
+    def __str__(self) -> str:
+        parts = (self.text, *self.references)
+        return "\n\n".join(textwrap.fill(part, 80, break_on_hyphens=False) for part in parts)
 
     @classmethod
     def of(cls, sentences: Iterable[str], table: TraitTable, *works: Mapping[str, str]) -> Methods:

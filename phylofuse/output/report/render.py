@@ -26,6 +26,16 @@ _SCRIPTS = (
 
 def render(template: str, **content: Any) -> str:
     """Return one self-contained page. All of `content` is escaped."""
+    style, script = _assets(_STYLES), _assets(_SCRIPTS)
+    policy = (
+        f"default-src 'none'; img-src data:; style-src {_digest(style)}; "
+        f"script-src {_digest(script)}; base-uri 'none'; form-action 'none'"
+    )
+    return fragment(template, style=style, script=script, policy=Markup(policy), **content)
+
+
+def fragment(template: str, **content: Any) -> str:
+    """Fill a template that is no whole page. All of `content` is escaped."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("phylofuse.output.report"),
         autoescape=True,
@@ -34,14 +44,8 @@ def render(template: str, **content: Any) -> str:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    style, script = _assets(_STYLES), _assets(_SCRIPTS)
-    policy = (
-        f"default-src 'none'; img-src data:; style-src {_digest(style)}; "
-        f"script-src {_digest(script)}; base-uri 'none'; form-action 'none'"
-    )
     environment.globals.update(counted=counted, version=__version__)
-    page = environment.get_template(template)
-    return page.render(style=style, script=script, policy=Markup(policy), **content)
+    return environment.get_template(template).render(**content)
 
 
 def _assets(names: tuple[str, ...]) -> Markup:

@@ -15,6 +15,7 @@ from phylofuse.output.report.page import common_content
 from phylofuse.output.report.render import render
 from phylofuse.output.report.rivals import Rivals
 from phylofuse.output.report.run_summary import summarise_run
+from phylofuse.output.report.summary import Place, Summary
 from phylofuse.output.report.tables import Column, Table, TaxaOfRank
 from phylofuse.output.report.verdicts import best_rank, described_tests, rank_scores
 from phylofuse.output.report.viewer import viewer_data
@@ -61,29 +62,30 @@ _WITHOUT_RANK = (_AGAINST, Column("n_left_out", "Leaves without it", whole))
 
 def run_report(analysis: Analysis, pictures: Mapping[str, str], command: str) -> str:
     """Return the page; `pictures` holds the run's figures, by the stem of their files."""
-    options, traits = analysis.settings, analysis.settings.traits
+    options, titles = analysis.settings, analysis.tree.titles if analysis.has_tree else {}
+    traits = [titles.get(name, name) for name in options.traits]
     is_brief = len(traits) <= _MOST_TITLE_TRAITS
-    n_leaves = analysis.fitted.n_leaves
+    n_leaves, summary = analysis.fitted.n_leaves, summarise_run(analysis)
     return render(
         "run.html" if analysis.has_tree else "path.html",
         **common_content(analysis.table, options, n_leaves, analysis.left_out, analysis.notes),
-        **(_about_tree(analysis) if analysis.has_tree else {}),
+        **(_about_tree(analysis, summary) if analysis.has_tree else {}),
         title=joined(traits) if is_brief else f"{traits[0]} and {len(traits) - 1} more traits",
-        summary=summarise_run(analysis),
+        summary=summary,
         pictures=pictures,
         methods=run_methods(analysis),
         command=command,
     )
 
 
-def _about_tree(analysis: Analysis) -> dict[str, Any]:
+def _about_tree(analysis: Analysis, summary: Summary) -> dict[str, Any]:
     tree, options, scores = analysis.tree, analysis.settings, analysis.scores.reset_index()
     scored = scores.dropna(subset="best_ari")
     methods = [Column(name, title, score) for name, title in Rivals.of(analysis).headings().items()]
     is_rank = ~scored["rank"].isin(options.against)
     support = None if analysis.support is None else analysis.support.tolist()
     return {
-        "sections": _sections(analysis),
+        "sections": _sections(analysis, summary),
         "is_scored": len(scored) > 0,
         "scores": Table.of(scored[is_rank], _SCORES),
         "categories": Table.of(scored[~is_rank], _CATEGORIES),
@@ -112,12 +114,18 @@ def _about_tree(analysis: Analysis) -> dict[str, Any]:
     }
 
 
-def _sections(analysis: Analysis) -> list[Section]:
+def _sections(analysis: Analysis, summary: Summary) -> list[Section]:
     by_anchor: dict[str, Section] = {}
     for section in (each for shown in shown_in(analysis) for each in shown.sections(analysis)):
         before = by_anchor.get(section.anchor, replace(section, blocks=()))
         by_anchor[section.anchor] = replace(before, blocks=[*before.blocks, *section.blocks])
-    return list(by_anchor.values())
+    for place, paragraphs in summary.sections.items():
+        if place not in (Place.SCORES, Place.TAXA):  # which the template has
+            after: Any = "tree" if place is Place.CLUSTERS else "taxa"
+            names = {"anchor": place.anchor, "link": place.heading, "title": place.heading}
+            own = by_anchor.get(place.anchor, Section(**names, after=after, blocks=()))
+            by_anchor[place.anchor] = replace(own, blocks=[*paragraphs, *own.blocks])
+    return sorted(by_anchor.values(), key=lambda each: each.anchor != Place.CLUSTERS.anchor)
 
 
 def _alpha_table(search: pd.DataFrame | None) -> Table | None:

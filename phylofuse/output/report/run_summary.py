@@ -57,14 +57,27 @@ if TYPE_CHECKING:
     from phylofuse.analysis.result import Analysis
     from phylofuse.solver.splitting.path import FusionPath
 
-_LATER = (Place.FINDINGS, Place.DETAILS, Place.CHECKS)
 _DOMINANT_SHARE = 0.8  # of the pairs of leaves within a taxon, which are what the ARI counts
 _NOTABLE_TAXON = 5  # leaves; a smaller taxon is easily recovered, or missed, by accident
 
 
 def summarise_run(analysis: Analysis) -> Summary:
-    summary = _summarise_tree(analysis) if analysis.has_tree else _summarise_path(analysis.path)
-    return replace(summary, warnings=tuple(filter(None, _warnings(analysis))))
+    """Answer first what the user asked: of a column, or else of a cut, or else of the taxonomy."""
+    if not analysis.has_tree:
+        warnings = tuple(filter(None, _warnings(analysis)))
+        return replace(_summarise_path(analysis.path), warnings=warnings)
+    of_scores = _paragraphs(_about_scores(analysis))
+    optional = (part for shown in shown_in(analysis) for part in shown.opening(analysis))
+    of_cut = _paragraphs(chain(optional, about_cut(analysis)))
+    parts = {place: [*of_scores[place], *of_cut[place]] for place in Place}
+    verdicts = {Place.CLUSTERS: of_cut[Place.VERDICT][:1], Place.SCORES: of_scores[Place.VERDICT]}
+    has_column = analysis.scores["best_ari"][list(analysis.settings.against)].notna().any()
+    is_of_scores = has_column or cut_rule(analysis) in ("rank", None)
+    asked, other = list(verdicts)[:: -1 if is_of_scores and verdicts[Place.SCORES] else 1]
+    parts[Place.VERDICT], parts[other] = verdicts[asked], [*verdicts[other], *parts[other]]
+    if cut_rule(analysis) in ("silhouette", "tests") and has_column:
+        parts[Place.BRIEF][:0] = verdicts[other]
+    return Summary.of(parts, asked, _caution(analysis), _warnings(analysis))
 
 
 def _warnings(analysis: Analysis) -> Iterator[str]:
@@ -86,21 +99,6 @@ def _warnings(analysis: Analysis) -> Iterator[str]:
         )
 
 
-def _summarise_tree(analysis: Analysis) -> Summary:
-    """Answer first what the user asked: of a column, or else of a cut, or else of the taxonomy."""
-    of_scores = _paragraphs(_about_scores(analysis))
-    optional = (part for shown in shown_in(analysis) for part in shown.opening(analysis))
-    of_cut = _paragraphs(chain(optional, about_cut(analysis)))
-    first = [*of_cut[Place.VERDICT][:1], *of_cut[Place.CLUSTERS]]
-    second = [*of_scores[Place.VERDICT], *of_scores[Place.SCORES], *of_cut[Place.SCORES]]
-    has_column = analysis.scores["best_ari"][list(analysis.settings.against)].notna().any()
-    if has_column or cut_rule(analysis) in ("rank", None):
-        first, second = second, first
-    rest = (text for place in _LATER for text in (*of_scores[place], *of_cut[place]))
-    verdict, *paragraphs = *first, *second, *rest
-    return Summary(verdict, paragraphs, _caution(analysis))
-
-
 def _paragraphs(parts: Iterable[tuple[Place, Iterable[str]]]) -> dict[Place, list[str]]:
     by_place: dict[Place, list[str]] = {place: [] for place in Place}
     for place, sentences in parts:
@@ -119,15 +117,18 @@ def _about_scores(analysis: Analysis) -> Iterator[tuple[Place, Iterable[str]]]:
         for name, row in columns.dropna(subset="best_ari").iterrows():
             yield Place.SCORES, _about_column(analysis, str(name), row)
     if rank is not None:
-        yield Place.SCORES if column else Place.VERDICT, [_verdict(analysis, rank)]
-        yield from _about_taxonomy(analysis, rank)
+        verdict = _verdict(analysis, rank)
+        yield Place.VERDICT, [] if column else [verdict]
+        yield from _about_taxonomy(analysis, rank, verdict if column else "")
     elif column is not None:
         yield Place.SCORES, [chosen_cut(analysis, column), _unscored(scores)]
-        yield Place.DETAILS, [Rivals.of(analysis).advice(columns.index)]
+        yield Place.SCORES, [Rivals.of(analysis).advice(columns.index)]
     elif len(scores) or (options.by in RANKS and not compares_groups(analysis)):
         cause = _unscored(scores) or NO_RANK
         yield Place.DETAILS, ["This tree cannot be scored against the taxonomy.", cause]
     yield Place.DETAILS, [_unscored(columns)]
+    if rank is not None or column is not None:
+        yield Place.SCORES, _optimism(analysis)
 
 
 def _verdict(analysis: Analysis, rank: str) -> str:
@@ -182,7 +183,7 @@ def _about_column(analysis: Analysis, name: str, row: pd.Series) -> Iterator[str
         yield from strict_evidence(row)
 
 
-def _about_taxonomy(analysis: Analysis, rank: str) -> Iterator[tuple[Place, list[str]]]:
+def _about_taxonomy(analysis: Analysis, rank: str, start: str) -> Iterator[tuple[Place, list[str]]]:
     scores, options = rank_scores(analysis), analysis.settings
     scored, taxa = scores.dropna(subset="best_ari"), analysis.taxa[analysis.taxa["rank"] == rank]
     # Where the score is chance, so are its best taxa and its differences from other methods.
@@ -190,25 +191,30 @@ def _about_taxonomy(analysis: Analysis, rank: str) -> Iterator[tuple[Place, list
     rivals = Rivals.of(analysis)
     baselines = [] if is_chance else [rivals.ward(scored.index, rank), rivals.winners(rank)]
     cut = chosen_cut(analysis, rank)
-    yield Place.SCORES, [_agreement(scored, rank), _chance(scored, rank, options), _dominance(taxa)]
-    yield Place.SCORES, [_without_rank(scored, rank), cut]
-    yield Place.SCORES, [_other_ranks(scored.drop(index=rank)), _unscored(scores), *baselines]
+    evidence = [_agreement(scored, rank), _chance(scored, rank, options), _dominance(taxa)]
+    yield Place.SCORES, [start, *evidence]
     yield Place.SCORES, [rivals.advice(scored.index)]
+    yield Place.SCORES, [_without_rank(scored, rank), cut]
+    yield Place.SCORES, [_other_ranks(scored.drop(index=rank)), _unscored(scores)]
+    yield Place.SCORES, baselines
     if not is_chance:
-        yield Place.DETAILS, [*_where_not(taxa, rank, options.by), _most_convergent(analysis, rank)]
+        yield Place.TAXA, [*_where_not(taxa, rank, options.by), _most_convergent(analysis, rank)]
 
 
 def _caution(analysis: Analysis) -> str:
-    sentences = [OPTIMISM] if analysis.scores["best_ari"].notna().any() else []
+    is_approximate = bool(analysis.path and analysis.path.approximate)
+    sentences = ["Splits were forbidden, so the tree is approximate."] * is_approximate
+    is_of_taxa = len(rank_scores(analysis)) or analysis.settings.by in RANKS
+    return " ".join([*sentences, RESEMBLANCE] if is_of_taxa else sentences)
+
+
+def _optimism(analysis: Analysis) -> Iterator[str]:
+    yield OPTIMISM
     if analysis.alpha_search is not None:
-        sentences.append(
+        yield (
             "Alpha was chosen by looking at the taxa too. Each shuffle repeats that choice, but "
             "the other methods had no such advantage."
         )
-    if analysis.path and analysis.path.approximate:
-        sentences.append("Splits were forbidden, so the tree is approximate.")
-    is_of_taxa = len(rank_scores(analysis)) or analysis.settings.by in RANKS
-    return " ".join([*sentences, RESEMBLANCE] if is_of_taxa else sentences)
 
 
 def _most_convergent(analysis: Analysis, rank: str) -> str:

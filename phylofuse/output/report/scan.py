@@ -37,6 +37,7 @@ _CHOICES = (
     *(_RANK, Column("method", "Method"), _TRAITS, _ALPHA, Column("consensus", "Consensus")),
     *(Column("metric", "Metric"), Column("n_neighbors", "Neighbours", whole), *_OUTCOME),
 )
+_CATEGORY_WEIGHT = Column("category_weight", "Weight of categories, if not 1", "{:g}".format)
 _IMPORTANCE = (
     Column("trait", "Trait left out"),
     Column("held_out_ari_without", "ARI without it, held-out half", score, is_main=True),
@@ -78,6 +79,7 @@ def scan_report(scan: Scan, picture: str, command: str | None, rebuilds: Mapping
     methods = [Column(name, heading(name), score) for name in choices["method"].unique()]
     strict = scan.strict[scan.strict["strict_allows_for"] != "chance"].reset_index()
     notes = (*scan.table.notes, *scan.notes)
+    of_choices = (*_CHOICES, _CATEGORY_WEIGHT) if options.categories else _CHOICES
     return render(
         "scan.html",
         **common_content(scan.table, options, scan.trees[rank].n_leaves, scan.left_out, notes),
@@ -91,9 +93,9 @@ def scan_report(scan: Scan, picture: str, command: str | None, rebuilds: Mapping
         strict=Table.of(strict.assign(strict_null=described_tests(strict)), _STRICT),
         pictures={"tree": picture},
         best_choices=Table.of(
-            scan.best.assign(method=scan.best["method"].map(heading)).replace("", None), _CHOICES
+            scan.best.assign(method=scan.best["method"].map(heading)).replace("", None), of_choices
         ),
-        all_choices=Table.of(named.replace("", None), _CHOICES),
+        all_choices=Table.of(named.replace("", None), of_choices),
         rebuilds=rebuilds,
         learned=[name for name in ours.index if name not in rebuilds],
         importance={

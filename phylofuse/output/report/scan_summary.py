@@ -14,6 +14,7 @@ from phylofuse.errors import PhylofuseError, either, listed, option
 from phylofuse.output.report.summary import (
     RESEMBLANCE,
     SAME_SCORE,
+    Place,
     Summary,
     against,
     at_ranks,
@@ -91,7 +92,7 @@ def summarise_scan(scan: Scan) -> Summary:
         verdict += f"{doubt if used else ''}."
     paragraphs = [[*_score_and_chance(scan, ours, rank)], [*_better_sparse_traits(scan, rank)]]
     if choice["is_clear"]:  # otherwise the winners among traits and methods are chance too
-        paragraphs[1:1] = [[_chosen_traits(scan, rank), _carrying_traits(scan, rank)]]
+        paragraphs[1:1] = [[_chosen_traits(scan, rank)], [_carrying_traits(scan, rank)]]
         paragraphs.append([*_other_ranks_and_methods(scan, ours, rank)])
     paragraphs += _about_categories(ours, rank)
     tree = scan.best_trees[rank]
@@ -101,11 +102,11 @@ def summarise_scan(scan: Scan) -> Summary:
         lopsided_clusters(tree.cut(choice["n_clusters"]), by) if choice["is_clear"] else "",
         _limited_methods(scan),
     )
-    return Summary(
-        verdict,
-        [" ".join(filter(None, each)) for each in paragraphs if any(each)],
-        _about_splits(scan) + f" {RESEMBLANCE}" * bool(ours["is_rank"].any()),
-        tuple(filter(None, warnings)),
+    texts = [" ".join(filter(None, each)) for each in paragraphs if any(each)]
+    texts.append(_about_splits(scan))
+    caution = RESEMBLANCE * bool(ours["is_rank"].any())
+    return Summary.of(
+        {Place.VERDICT: [verdict], Place.SCORES: texts}, Place.SCORES, caution, warnings
     )
 
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Sequence
-from dataclasses import dataclass
-from enum import Enum, auto
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
 from functools import partial
 
 import pandas as pd
@@ -20,6 +20,8 @@ from phylofuse.output.report.wording import (
 from phylofuse.solver.methods import METHODS
 
 SAME_SCORE = 0.01
+MOST_WORDS = 120
+"""Of an opening, unless its warnings and first evidence are longer."""
 _STRENGTHS = {
     0.8: "follows {} closely",
     0.5: "follows {} moderately",
@@ -30,10 +32,7 @@ _STRENGTHS = {
 _NO_SIGN = "shows almost no sign of following {}"
 _TAXONOMY = "the taxonomy"
 
-RESEMBLANCE = (
-    "A trait tree shows resemblance, not descent: unrelated species with similar traits sit "
-    "together, so it must not be read as a phylogeny."
-)
+RESEMBLANCE = "A trait tree shows resemblance, not descent: it is no phylogeny."
 NO_RANK = "The table has no rank above the leaves, so there is nothing to score."
 OPTIMISM = (
     "Each score is the best of many cuts, so it is too optimistic: compare it with the chance "
@@ -42,32 +41,73 @@ OPTIMISM = (
 
 
 class Place(Enum):
-    """Where a paragraph stands in the opening of a run."""
+    """Where a paragraph belongs: in the opening, or under a heading in a later section."""
 
-    VERDICT = auto()
+    VERDICT = "", "verdict"
     """The first sentence, unless the scores answer what the user asked."""
-    SCORES = auto()
-    CLUSTERS = auto()
-    """They come before the scores if the user chose the cut."""
-    FINDINGS = auto()
-    """The answer to a question that the user asked, as by giving a phylogeny."""
-    DETAILS = auto()
-    CHECKS = auto()
+    BRIEF = "", "brief"
+    """One short answer to a further question. Its section gives that in full."""
+    CLUSTERS = "The clusters", "clusters"
+    SCORES = "The scores", "scores"
+    TAXA = "The taxa", "taxa"
+    PHYLOGENY = "The phylogeny", "reference"
+    SUPPORT = "Support", "support"
+    DETAILS = "Further remarks", "remarks"
+
+    def __init__(self, heading: str, anchor: str) -> None:
+        self.heading, self.anchor = heading, anchor
 
 
 @dataclass(frozen=True)
 class Summary:
-    """One sentence on the result, the paragraphs behind it, and how not to misread them."""
+    """One sentence on the result, the paragraphs behind it, and the rest by section."""
 
     verdict: str
     paragraphs: list[str]
     caution: str
+    """How not to misread any result of this kind."""
     warnings: tuple[str, ...] = ()
     """About this result in particular; they come straight after the verdict."""
+    sections: Mapping[Place, list[str]] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, parts: Mapping[Place, list[str]], asked: Place, caution: str, warnings: Iterable[str]
+    ) -> Summary:
+        """Open with the verdict, the warnings and the evidence for what was `asked`.
+
+        The brief answers follow, and then more of that evidence, while there is room.
+        """
+        verdict, warnings = parts[Place.VERDICT][0], tuple(filter(None, warnings))
+        evidence = list(parts.get(asked, ()))
+        lead, briefs = evidence[:1], list[str]()
+
+        def has_room(paragraph: str) -> bool:
+            return (
+                len(" ".join([verdict, *warnings, *lead, *briefs, paragraph, caution]).split()) <= MOST_WORDS
+            )
+
+        for brief in parts.get(Place.BRIEF, ()):
+            briefs += [brief] * has_room(brief)
+        while len(lead) < len(evidence) and has_room(evidence[len(lead)]):
+            lead.append(evidence[len(lead)])
+        rest = {**parts, asked: evidence[len(lead) :]}
+        sections = {place: rest[place] for place in Place if place.heading and rest.get(place)}
+        return cls(verdict, [*lead, *filter(None, [" ".join(briefs)])], caution, warnings, sections)
+
+    def text(self, *, full: bool) -> str:
+        parts = [self.verdict, *self.warnings, *self.paragraphs, self.caution]
+        for place, paragraphs in self.sections.items() if full else ():
+            parts += [f"{place.heading}:", *paragraphs]
+        return "\n\n".join(textwrap.fill(p, 80, break_on_hyphens=False) for p in parts if p)
 
     def __str__(self) -> str:
-        parts = filter(None, [self.verdict, *self.warnings, *self.paragraphs, self.caution])
-        return "\n\n".join(textwrap.fill(part, 80, break_on_hyphens=False) for part in parts)
+        return self.text(full=True)
+
+    def in_section(self, anchor: str) -> list[str]:
+        return [
+            text for place, some in self.sections.items() if place.anchor == anchor for text in some
+        ]
 
 
 def strength(ari: float, what: str = _TAXONOMY) -> str:

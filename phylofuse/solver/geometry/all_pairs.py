@@ -69,4 +69,4 @@ def _least_half_norms(
 
 def fits_single_precision(points: NDArray[np.float64]) -> bool:
     """Tell whether single precision holds the products of these points."""
-    return bool(-_LARGEST_SINGLE < points.min() and points.max() < _LARGEST_SINGLE)
+    return bool(points.min() > -_LARGEST_SINGLE and points.max() < _LARGEST_SINGLE)

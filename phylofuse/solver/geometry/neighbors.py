@@ -122,7 +122,10 @@ class Neighbors:
                 points[rows], labels[rows], count, bounds
             )
 
-        starts, per_round = range(0, len(points), _QUERIES_PER_PIECE), 4 * thread_count(self._n_jobs)
+        starts, per_round = (
+            range(0, len(points), _QUERIES_PER_PIECE),
+            4 * thread_count(self._n_jobs),
+        )
         has_products = isinstance(self._index, AllPairs) and len(starts) > 1
         with (
             progress_bar("Finding neighbours", len(starts)) as bar,

@@ -64,7 +64,7 @@ def linked(condensed: Floats, method: str) -> tuple[NDArray[np.intp], Floats]:
     from scipy.cluster.hierarchy import linkage
     from scipy.spatial.distance import squareform
 
-    from phylofuse.solver.linkages.matrix import chain_merges
+    from phylofuse.solver.linkages.average import _chain_merges as chain_merges
 
     if method == "average" or not len(condensed):  # on a square, it is twice as quick as SciPy's
         square = squareform(condensed)

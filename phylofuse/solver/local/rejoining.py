@@ -28,7 +28,7 @@ def with_top_rejoined(
     """
     from scipy.spatial.distance import cdist
 
-    from phylofuse.solver.linkages.matrix import chain_merges  # loads SciPy
+    from phylofuse.solver.linkages.average import _chain_merges as chain_merges  # loads SciPy
 
     count = min(math.ceil(_CLUSTERS_PER_ROOT * math.sqrt(sizes.sum())) + 1, len(order))
     is_top = log_heights >= np.sort(log_heights)[-(count - 1)]

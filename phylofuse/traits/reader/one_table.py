@@ -1,5 +1,6 @@
 """From one table's text to its traits, its own lineage and its other columns."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import partial, reduce
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from phylofuse.errors import PhylofuseError, counted, either, listed
 from phylofuse.taxonomy.ranks import rank_of_header
 from phylofuse.traits.reader.bookkeeping import bookkeeping_columns, heads_no_trait
-from phylofuse.traits.reader.cells import Cells, has_values, header_key, without_none
+from phylofuse.traits.reader.cells import Cells, has_values, header_key, header_words, without_none
 from phylofuse.traits.reader.inputs import Input
 from phylofuse.traits.reader.layout import Layout
 from phylofuse.traits.reader.lineage import SPECIES_AS_GIVEN, own_lineage
@@ -34,6 +35,10 @@ from phylofuse.traits.sources.source import Source, by_header, headers_matching
 from phylofuse.traits.table import ColumnRole, TraitTable
 
 _FEW_TRAITS = 50
+_REMARK = re.compile(
+    r"\b(id|ref|reference|source|citation|comment|note|remark|author|observer|entered|voucher"
+    r"|specimen|date|year|name)s?\b"
+)
 _ROLE_NAMES = {"trait": "trait's name", "label": "species", "groups": "lineage"}
 
 
@@ -148,7 +153,7 @@ def _declared(
         categories = [str(name) for name in named if str(name) not in described]
     elif source.categories is None:
         texts = (name for name in others if described[name].reason == "text")
-        categories = [name for name in texts if not heads_no_trait(name)]
+        categories = [name for name in texts if not _REMARK.search(" ".join(header_words(name)))]
     else:
         categories = headers_matching([*source.categories, *source.levels], others)
     members = {name: headers_matching([each], numeric) for name, each in source.blocks.items()}
