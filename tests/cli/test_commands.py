@@ -169,7 +169,7 @@ def test_ctrl_c_while_saving_leaves_nothing(monkeypatch):
 
 
 def test_help_shows_every_option_once_in_a_section():
-    lines = phylofuse("run --help").output.splitlines()
+    lines = phylofuse("run --help-all").output.splitlines()
     flags = [line.split()[0] for line in lines if line.startswith("  -")]
     assert len(set(flags)) == len(flags) == len(command.params)  # less FILE, and with --help
     assert {"Data:", "Tree:", "Reading the file:"} <= set(lines)

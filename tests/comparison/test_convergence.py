@@ -45,7 +45,7 @@ def test_a_planted_mimic_comes_first_and_is_named():
     assert (
         f"{names[6]} (Aidae) is the most like another family: it is closer to {names[2]} (Cidae) "
         "than to any other species of its own family."
-    ) in " ".join(summarise_run(run).paragraphs)
+    ) in " ".join(str(summarise_run(run)).split())
 
 
 def test_nothing_is_called_convergent_in_noise():

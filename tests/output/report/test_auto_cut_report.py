@@ -41,7 +41,7 @@ def test_noise_is_said_to_have_no_groups_and_a_division_is_named():
 
 def test_a_method_that_shows_clearer_groups_is_named():
     values = np.random.default_rng(0).normal(size=(100, 30)) + 1.5 * (np.arange(100) % 2)[:, None]
-    text = " ".join(summarise_run(run(pd.DataFrame(values).add_prefix("t"))).paragraphs)
+    text = " ".join(str(summarise_run(run(pd.DataFrame(values).add_prefix("t")))).split())
     assert "try method='local' with metric='standard'" in text
 
 
@@ -58,4 +58,4 @@ def test_a_close_second_is_named():
     assert "clusters is almost as good" in " ".join(
         summarise_run(run(sizes, method="ward")).paragraphs
     )
-    assert "almost" not in " ".join(summarise_run(run(birds()[["wing", "tail"]])).paragraphs)
+    assert "almost" not in " ".join(str(summarise_run(run(birds()[["wing", "tail"]]))).split())

@@ -19,7 +19,7 @@ def table():
 
 
 def test_it_names_unscored_leaves_and_another_cut():
-    text = " ".join(summarise_run(pf.analyze(table(), "x", cut=9)).paragraphs)
+    text = " ".join(str(summarise_run(pf.analyze(table(), "x", cut=9))).split())
     assert "rests on 8 leaves: 2 more had no family" in text
     assert "another cut, the one asked for, into 9 clusters" in text
 

@@ -101,13 +101,13 @@ def test_a_sparse_trait_that_beats_the_leader_is_named(step, is_named):
     row = found.sparse_traits.iloc[0]
     assert (row.trait, row.leader, row.n_leaves) == ("song", "mass", 32)
     assert (
-        "does better than mass on the 32" in " ".join(summarise_scan(found).paragraphs)
+        "does better than mass on the 32" in " ".join(str(summarise_scan(found)).split())
     ) == is_named
 
 
 def test_incubation_beats_the_weight_of_birds(real_data):
     birds = pf.read_traits(real_data / "anage/anage_data.txt").where({"class": "Aves"})
-    text = " ".join(summarise_scan(pf.scan(birds, log=True, ranks="order")).paragraphs)
+    text = " ".join(str(summarise_scan(pf.scan(birds, log=True, ranks="order"))).split())
     assert "Incubation (days) is known for too few leaves to be chosen, but does better" in text
 
 
