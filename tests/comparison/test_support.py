@@ -114,7 +114,7 @@ def test_the_opening_does_not_praise_a_lump_or_a_single_cluster():
 
     def opening(cut):
         run = pf.analyze(pf.read_traits(frame), "wing", cut=cut, support=10, permutations=0)
-        return " ".join(summarise_run(run).paragraphs)
+        return " ".join(str(summarise_run(run)).split())
 
     assert "holds 87% of the leaves, and so large a cluster can be stable even" in opening(3)
     assert "its support of 1 says nothing" in opening(1)
@@ -132,7 +132,7 @@ def test_noise_with_a_high_support_is_not_called_stable(method):
     ]
     assert max(run.support.max() for _, run in runs) >= STABLE
     assert [count for count, _ in runs] == [0] * 4
-    assert "none is stable" in " ".join(summarise_run(runs[0][1]).paragraphs)
+    assert "none is stable" in " ".join(str(summarise_run(runs[0][1])).split())
 
 
 def test_a_cut_into_fewer_clusters_than_there_are_groups_can_be_stable():

@@ -9,7 +9,6 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from phylofuse.solver.linkages.matrix import chain_merges
 from phylofuse.tree.linkage import layout_of_merges, linkage_of_pairs
 
 _CLUSTERS_PER_ROOT = 0.7
@@ -28,6 +27,8 @@ def with_top_rejoined(
     The new fusions take the heights of the old, in ascending order.
     """
     from scipy.spatial.distance import cdist
+
+    from phylofuse.solver.linkages.matrix import chain_merges  # loads SciPy
 
     count = min(math.ceil(_CLUSTERS_PER_ROOT * math.sqrt(sizes.sum())) + 1, len(order))
     is_top = log_heights >= np.sort(log_heights)[-(count - 1)]

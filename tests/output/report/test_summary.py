@@ -17,7 +17,7 @@ def summary(families, mass, **options):
     species = [f"s{number}" for number in range(len(mass))]
     frame = pd.DataFrame({"family": families, "species": species, "mass": mass})
     found = summarise_run(pf.analyze(pf.read_traits(frame), "mass", **options))
-    return found.verdict, " ".join(found.paragraphs), found.caution
+    return found.verdict, " ".join(str(found).split()), found.caution
 
 
 def test_a_perfect_trait():
