@@ -12,6 +12,7 @@ cdef extern from "Python.h":
 
 
 cdef uint64_t FNV_PRIME = 0x100000001b3
+cdef uint64_t GOLDEN = 0x9e3779b97f4a7c15ULL  # a multiplier that scatters near addresses
 
 
 cdef inline bint _is_lower(char letter) noexcept:
@@ -47,6 +48,37 @@ def text_hashes(object[::1] names):
             return None
         hashes[row] = hash(name)
     return out
+
+
+def numbered(const Py_ssize_t[::1] keys):
+    """Number the keys in the order in which they first come; also return the row of each first."""
+    codes_out, firsts_out = np.empty_like(keys), np.empty_like(keys)
+    cdef Py_ssize_t[::1] codes = codes_out, firsts = firsts_out
+    cdef Py_ssize_t[:, ::1] table = np.zeros((1024, 2), np.intp)  # a key, and its number plus 1
+    cdef Py_ssize_t row, code, count = 0
+    cdef Py_ssize_t* slot
+    for row in range(keys.shape[0]):
+        slot = _slot_of(keys[row], &table[0, 0], table.shape[0])
+        if slot[1]:
+            codes[row] = slot[1] - 1
+            continue
+        codes[row], firsts[count] = count, row
+        count += 1
+        slot[0], slot[1] = keys[row], count
+        if 2 * count > table.shape[0]:
+            table = np.zeros((4 * table.shape[0], 2), np.intp)
+            for code in range(count):
+                slot = _slot_of(keys[firsts[code]], &table[0, 0], table.shape[0])
+                slot[0], slot[1] = keys[firsts[code]], code + 1
+    return codes_out, firsts_out[:count]
+
+
+cdef inline Py_ssize_t* _slot_of(Py_ssize_t key, Py_ssize_t* table, Py_ssize_t size) noexcept:
+    """Return the slot that has the key, or else the empty one for it. The size is a power of 2."""
+    cdef Py_ssize_t place = <Py_ssize_t>(<uint64_t>key * GOLDEN >> 32) & (size - 1)
+    while table[2 * place + 1] and table[2 * place] != key:
+        place = (place + 1) & (size - 1)
+    return table + 2 * place
 
 
 def screen(object[::1] names, const uint64_t[::1] special_words):

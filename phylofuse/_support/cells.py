@@ -44,7 +44,8 @@ class TextCells:
         if values.dtype != float:
             return cls._split(text, b",")
         # orjson has the digits of repr, but spells exponents in its own way and has no infinity.
-        cells = cls._split(_SHORT_EXPONENT.sub(b"e-0", text).replace(b"null", missing), b",")
+        text = _SHORT_EXPONENT.sub(b"e-0", text) if b"e" in text else text
+        cells = cls._split(text.replace(b"null", missing) if b"n" in text else text, b",")
         sizes = np.abs(values)
         rows = np.flatnonzero((sizes >= 1e15) | ((sizes < 1e-4) & (sizes >= 1e-5)))
         return cells.replaced(rows, list(map(repr, values[rows].tolist())))

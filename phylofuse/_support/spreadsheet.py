@@ -28,6 +28,7 @@ EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _ROUNDS_LAST
 # Leading apostrophes count too, so that text which already has one reads back with it.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _FORMULA_LINE = re.compile(rf"\n{_FORMULA.pattern}")
+_FORMULA_MARKS = "=+-@\t\r"  # to look for each is much quicker than the search
 _QUOTED_MARKS = ',"\r\0'  # and the line end; what becomes of the last two depends on the Python
 _UNUSUAL = re.compile(rf"[{_QUOTED_MARKS}\n]")
 _ROWS_AT_ONCE = 1 << 14
@@ -147,7 +148,7 @@ def _text_cells(values: NDArray[np.object_]) -> list[str]:
             cells, lines = present, "\n".join(present)
         except TypeError:  # numbers among them, whose minus sign starts no formula
             return _quoted([str(_defused(cell)) for cell in present])
-    if _FORMULA_LINE.search(f"\n{lines}"):
+    if any(mark in lines for mark in _FORMULA_MARKS) and _FORMULA_LINE.search(f"\n{lines}"):
         cells = list(map(_defused, cells))
     if lines.count("\n") >= len(cells) or any(mark in lines for mark in _QUOTED_MARKS):
         return _quoted(cells)

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from phylofuse._support import _text_screen as _screen
 
+_FIRST_LOOK = 20_000  # cells, among which a column with repeats nearly always shows one
+
 
 def digests(names: Any) -> NDArray[np.uint64]:
     """Return a number that ASCII names share if they differ only in case or punctuation."""
@@ -35,6 +37,31 @@ def are_distinct(names: Any) -> bool:
     """
     hashes = _screen.text_hashes(objects_of(names))
     return hashes is not None and not has_repeats(hashes)
+
+
+def distinct_objects(objects: NDArray[np.object_]) -> tuple[NDArray[np.intp], NDArray[np.object_]]:
+    """Return a code for each object and the distinct ones, by their addresses alone."""
+    addresses = np.frombuffer(objects.data.tobytes(), np.intp)
+    if not (has_repeats(addresses[:_FIRST_LOOK]) or has_repeats(addresses)):
+        return np.arange(len(objects)), objects
+    codes, firsts = _screen.numbered(addresses)
+    return codes, objects[firsts]
+
+
+def distinct_texts(
+    objects: NDArray[np.object_],
+) -> tuple[NDArray[np.intp], NDArray[np.object_]] | None:
+    """Return what `pandas.factorize` does, but sooner; None if any is no text, or hashes collide.
+
+    >>> [each.tolist() for each in distinct_texts(objects_of(["b", "a", "b"]))]
+    [[0, 1, 0], ['b', 'a']]
+    """
+    if (hashes := _screen.text_hashes(objects)) is None:
+        return None
+    if not (has_repeats(hashes[:_FIRST_LOOK]) or has_repeats(hashes)):
+        return np.arange(len(objects)), objects
+    codes, firsts = _screen.numbered(hashes)
+    return (codes, objects[firsts]) if (objects[firsts][codes] == objects).all() else None
 
 
 def has_repeats(numbers: NDArray[np.integer]) -> bool:

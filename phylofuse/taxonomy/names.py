@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from phylofuse._support.text_screen import are_distinct, has_repeats, objects_of
+from phylofuse._support.text_screen import distinct_objects, distinct_texts, has_repeats, objects_of
 from phylofuse.taxonomy.scientific import INFORMAL_ENDINGS, UNPLACED, parse_name, visible
 
 Names = Sequence[Any] | NDArray[Any] | pd.Index | pd.Series
@@ -142,17 +142,9 @@ def factorized(column: pd.Series) -> tuple[NDArray[np.intp], NDArray[np.object_]
         codes, distinct = pd.factorize(column)
         return codes, np.asarray(distinct, dtype=object)
     # The cells of a taxon are mostly one object, and comparing addresses spares reading the text.
-    objects = objects_of(column)
-    addresses, codes = np.frombuffer(objects.data.tobytes(), np.intp), np.arange(len(objects))
-    if has_repeats(addresses[:_MANY_CELLS]) or has_repeats(addresses):
-        rows, (codes, seen) = codes, pd.factorize(addresses, size_hint=1024)
-        row_of = np.empty(len(seen), np.intp)
-        row_of[codes] = rows
-        objects = objects[row_of]
-    if are_distinct(objects):
-        return codes, objects
-    merged, names = pd.factorize(objects)
-    return merged[codes], names
+    codes, objects = distinct_objects(objects_of(column))
+    merged, names = distinct_texts(objects) or pd.factorize(objects)
+    return codes if len(names) == len(objects) else merged[codes], names
 
 
 def _holds_objects(column: pd.Series) -> bool:

@@ -112,8 +112,10 @@ def _brackets(nodes: Nodes) -> TextCells:
 
 def _quoted(labels: list[str], bare: re.Pattern[str] = _BARE_NEWICK) -> list[str]:
     is_bare = bare.fullmatch
+    if "'" in "".join(labels):
+        labels = [label.replace("'", "''") for label in labels]
     return [
-        "'" + label.replace("'", "''") + "'"
+        f"'{label}'"
         if " " in label or (label and not is_bare(label))  # the first test is much the quicker
         else label
         for label in labels
