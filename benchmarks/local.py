@@ -1,4 +1,4 @@
-"""Local fusion and the scan, beside fastcluster and genieclust.
+"""Local fusion, beside fastcluster and genieclust.
 
 The rows for AVONET need PHYLOFUSE_REAL_DATA.
 """
@@ -6,7 +6,6 @@ The rows for AVONET need PHYLOFUSE_REAL_DATA.
 import os
 import resource
 import sys
-import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -39,9 +38,6 @@ def measure() -> Iterator[Measurement]:
         table = pf.read_traits(Path(folder) / "avonet/AVONET1.csv")
         birds = np.log(table.traits[list(BIRD_TRAITS)].to_numpy())
         yield from _beside_rivals("AVONET", birds, least_lead=1)
-        start = time.process_time()
-        pf.scan(table)
-        yield Measurement("`scan` of AVONET", time.process_time() - start, "CPU s", goal=60)
 
 
 def correlated(n_leaves: int) -> np.ndarray:

@@ -65,7 +65,7 @@ def _large_run(n_species: int, folder: Path) -> Iterator[Measurement]:
     read = _python(["-c", "import pandas; pandas.read_csv('traits.csv')"], folder)
     ours, theirs = best_seconds([run, read], repeats=2)
     yield Measurement(f"`run`, 10^6 rows of {n_species:,} species", ours, "s")
-    yield Measurement("The same", ours / theirs, "x a process that reads it", at_most=14, goal=10)
+    yield Measurement("The same", ours / theirs, "x a process that reads it", at_most=14, goal=7)
 
 
 def _run(words: list[str], folder: Path, library: Path = _PACKAGE.parent) -> Callable[[], object]:

@@ -32,7 +32,9 @@ def consensus(trees: Sequence[FusionTree], *, by_rank: bool = False) -> FusionTr
         return first
     order, heights = first.order, first.gap_log_heights
     if first.n_leaves > 1:
-        gaps = np.concatenate([rank_log_heights(t) if by_rank else t.gap_log_heights for t in trees])
+        gaps = np.concatenate(
+            [rank_log_heights(t) if by_rank else t.gap_log_heights for t in trees]
+        )
         ascending, by_height = sort_with_rows(gaps, n_jobs=1)
         finite = by_height[np.searchsorted(ascending, -np.inf, side="right") :]
         order, heights = refine(np.array([tree.order for tree in trees]), gaps, finite[::-1])

@@ -1,10 +1,12 @@
 """Jobs on a Dask cluster of our own, on the loopback interface."""
 
+import gc
 import os
 import socket
 import subprocess
 import sys
 import time
+from functools import partial
 from subprocess import PIPE
 
 import numpy as np
@@ -15,6 +17,7 @@ from distributed import Client, LocalCluster
 from joblib import parallel_config
 
 import phylofuse as pf
+from phylofuse._support.cluster import sent_once
 from phylofuse._support.parallel import run_jobs
 from phylofuse.cli import scheduler
 from phylofuse.cli.main import main
@@ -97,6 +100,25 @@ def test_only_one_job_keeps_the_work_local(cluster, n_jobs, is_local):
     with Client(cluster), parallel_config(backend="dask"):
         processes = run_jobs(lambda _: os.getpid(), range(3), n_jobs, "")
     assert [each == os.getpid() for each in processes] == [is_local] * 3
+
+
+def test_a_table_is_sent_once_and_is_dropped_with_its_original(cluster):
+    def n_bytes_kept():
+        return sum(client.nbytes(summary=False).values())
+
+    values = np.random.default_rng(0).normal(size=250_000)
+    table = sent_once(values.copy())
+    with Client(cluster) as client, parallel_config(backend="dask"):
+        for _ in range(3):
+            assert run_jobs(partial(np.take, table), range(40), None, "") == values[:40].tolist()
+        assert values.nbytes < client.scheduler_comm.byte_count < 1.1 * values.nbytes
+        assert n_bytes_kept() > values.nbytes
+        del table
+        gc.collect()
+        deadline = time.monotonic() + 10
+        while n_bytes_kept() > values.nbytes and time.monotonic() < deadline:
+            time.sleep(0.05)
+        assert n_bytes_kept() < values.nbytes
 
 
 def test_the_command_says_that_one_job_leaves_the_cluster_unused(cluster):

@@ -14,7 +14,7 @@ from scipy.signal import lfilter
 import phylofuse as pf
 from phylofuse.solver.fused.trait_path import solve_trait
 from phylofuse.solver.fused.weights import Weights
-from phylofuse.tree.sorting import sort_with_rows
+from phylofuse.tree.sorting import row_order, sort_with_rows
 
 
 def test_birds_match_the_reference_heights(real_data):
@@ -157,6 +157,13 @@ def test_read_only_integer_and_strided_arrays_and_pickles():
 def test_sorting_equals_a_stable_argsort(spread, count, n_jobs):
     values = np.append(1 + spread * np.random.default_rng(6).normal(size=count), [0.0, -0.0, -3])
     assert np.array_equal(sort_with_rows(values, n_jobs)[1], np.argsort(values, kind="stable"))
+
+
+@pytest.mark.parametrize("shape", [(1, 3), (2, 1), (1000, 1), (777, 9)])
+def test_the_order_of_rows_is_that_of_lexsort(shape):
+    matrix = np.random.default_rng(0).choice([-1.0, -0.0, 0.0, 2.0], size=shape)
+    for each in (matrix, np.asfortranarray(matrix), matrix[::-1]):
+        assert np.array_equal(row_order(each), np.lexsort(each.T[::-1]))
 
 
 @pytest.mark.parametrize(

@@ -34,3 +34,13 @@ def test_leaves_of_one_row_get_the_lineage_that_grouping_gives():
     grouped = lineage_by_leaf(lineage.iloc[[0, 1, 2, 0]], leaves.iloc[[0, 1, 2, 0]])
     pd.testing.assert_frame_equal(lineage_by_leaf(lineage, leaves), grouped)
     assert lineage_by_leaf(lineage, leaves)["family"].tolist() == ["Wren", None, None]
+
+
+def test_texts_with_one_hash_stay_apart():
+    class Colliding(str):
+        def __hash__(self):
+            return 7
+
+    column = pd.Series([*SHARED[2:][NUMBERS % 498], Colliding("a"), Colliding("b")], dtype=object)
+    codes, names = factorized(column)
+    assert names[codes].tolist() == column.tolist()

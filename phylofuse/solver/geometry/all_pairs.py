@@ -1,8 +1,8 @@
 """What `KDTree` does, by matrix products: for points with too many axes for a tree.
 
 Half a squared distance is two half norms less a product. That rounds badly, so it only rules points
-out, with room for the worst rounding, and the rest are measured. Single precision is twice as quick,
-and is used until it rules out too little, as it does in tight groups that are far apart.
+out, with room for the worst rounding, and the rest are measured. Single precision is twice as
+quick, and is used until it rules out too little, as it does in tight groups that are far apart.
 """
 
 import numpy as np
