@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 Value = TypeVar("Value")
-_TASKS_PER_THREAD = 3  # more would balance better, but each costs the scheduler milliseconds
+_TASKS_PER_THREAD = 2  # more would balance better, but each costs the scheduler milliseconds
 _SMALL_BYTES = 10_000
 _stored: dict[int, dict[str, Any]] = {}
 """For the id of each value that is sent once, its future by the id of the client."""
