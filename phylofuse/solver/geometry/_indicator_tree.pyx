@@ -7,6 +7,8 @@ level. What a point has on the others follows from its *norm*, its sum of square
 
 A node's box can say that its points lack the query's level, but not that they must then have
 another. The least norm in the node says that, which doubles the bound on their distance.
+
+A search still looks at many points, so queries go down the tree in packs, and share each fetch.
 """
 
 cimport cython
@@ -14,16 +16,67 @@ cimport cython
 import numpy as np
 
 from libc.math cimport INFINITY
+from libc.stdint cimport uint32_t
 
 from phylofuse.solver.geometry._query cimport Query, offer, reach_of
-from phylofuse.solver.geometry._rough cimport BLOCK, norm_of, rough_limit, round_point
+from phylofuse.solver.geometry._rough cimport BLOCK, norm_of, rough_limit, round_point, take_place
 
 cdef enum:
     MIXED = -1
-    END = -1  # of a list of axes; in a counted loop over them GCC would not vectorise the blocks
+    END = -1  # of a list of axes
+    PACK = 32  # queries, a bit for each
 
 cdef double SINGLE_ERROR = 2e-7  # more than the relative error of one step in single precision
 cdef double DOUBLE_ERROR = 4e-16
+
+
+cdef extern from *:
+    """
+    /* As `near_in_block`, for 32 points of `rough`, whose rows are `stride` apart. Each list of axes
+       ends with -1: in a counted loop over them, GCC would not vectorise the points. */
+    #define BLOCK_AND_QUERY const float *rough, Py_ssize_t stride, const float *norms, \\
+        const Py_ssize_t *plain, const Py_ssize_t *levels, const float *point, float limit
+    static CYTHON_INLINE uint32_t by_levels_plain(BLOCK_AND_QUERY) {
+        float sums[32];
+        uint32_t near_bits = 0, n_far = 0;
+        for (int i = 0; i < 32; i++)
+            sums[i] = norms[i];
+        for (; *plain >= 0; plain++) {
+            const float *values = rough + *plain * stride, value = point[*plain];
+            for (int i = 0; i < 32; i++)
+                sums[i] += (values[i] - value) * (values[i] - value);
+        }
+        for (; *levels >= 0; levels++) {
+            const float *values = rough + *levels * stride, value = 2 * point[*levels];
+            for (int i = 0; i < 32; i++)
+                sums[i] -= values[i] * value;
+        }
+        for (int i = 0; i < 32; i++)
+            n_far += sums[i] > limit;
+        for (int i = 0; n_far < 32 && i < 32; i++)
+            near_bits |= (uint32_t)!(sums[i] > limit) << i;
+        return near_bits;
+    }
+
+    #if defined(__GNUC__) && defined(__x86_64__) && defined(__linux__) && !defined(NO_AVX2)
+    __attribute__((target("avx2,fma"), flatten)) static uint32_t by_levels_wide(BLOCK_AND_QUERY) {
+        return by_levels_plain(rough, stride, norms, plain, levels, point, limit);
+    }
+    #define near_by_levels (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") \\
+        ? by_levels_wide : by_levels_plain)
+    #else
+    #define near_by_levels by_levels_plain
+    #endif
+    """
+    uint32_t near_by_levels(
+        const float* rough,
+        Py_ssize_t stride,
+        const float* norms,
+        const Py_ssize_t* plain,
+        const Py_ssize_t* levels,
+        const float* point,
+        float limit,
+    ) noexcept nogil
 
 
 cdef struct Search:
@@ -107,28 +160,35 @@ cdef class IndicatorTree:
         found = np.full((points.shape[0], count), -1, np.intp)
         cdef double[:, ::1] distance_rows = distances
         cdef Py_ssize_t[:, ::1] found_rows = found
-        cdef Py_ssize_t[::1] levels = np.empty(self.indicators.shape[0] + 1, np.intp)
-        cdef float[::1] rough_point = np.empty(points.shape[1], np.float32)
+        cdef Py_ssize_t[:, ::1] levels = np.empty((PACK, self.indicators.shape[0] + 1), np.intp)
+        cdef float[:, ::1] rough_points = np.empty((PACK, points.shape[1]), np.float32)
         cdef bint is_bounded = bounds is not None
-        cdef Py_ssize_t row
-        cdef Search search
-        search.levels, search.rough_point = &levels[0], &rough_point[0]
+        cdef Py_ssize_t first = 0, stop, row
+        cdef Search[PACK] pack
+        cdef Search* search
         with nogil:
-            for row in range(points.shape[0]):
-                search.query = Query(
-                    &points[row, 0],
-                    points.shape[1],
-                    labels[row],
-                    count,
-                    &distance_rows[row, 0],
-                    &found_rows[row, 0],
-                )
-                self.prepare(&search)
-                if is_bounded:
-                    distance_rows[row, 0] = bounds[labels[row]]
-                self.visit(&search, 0)
-                if is_bounded and distance_rows[row, 0] < bounds[labels[row]]:
-                    bounds[labels[row]] = distance_rows[row, 0]
+            while first < points.shape[0]:
+                stop = min(first + PACK, points.shape[0])
+                for row in range(first, stop):
+                    search = &pack[row - first]
+                    search.levels = &levels[row - first, 0]
+                    search.rough_point = &rough_points[row - first, 0]
+                    search.query = Query(
+                        &points[row, 0],
+                        points.shape[1],
+                        labels[row],
+                        count,
+                        &distance_rows[row, 0],
+                        &found_rows[row, 0],
+                    )
+                    self.prepare(search)
+                    if is_bounded:
+                        distance_rows[row, 0] = bounds[labels[row]]
+                self.visit(pack, <uint32_t>((1ULL << (stop - first)) - 1), 0)
+                for row in range(first, stop):
+                    if is_bounded and distance_rows[row, 0] < bounds[labels[row]]:
+                        bounds[labels[row]] = distance_rows[row, 0]
+                first = stop
         return distances, found
 
     cdef void prepare(self, Search* search) noexcept nogil:
@@ -146,22 +206,38 @@ cdef class IndicatorTree:
         search.length = norm_of(point, search.query.n_axes)
         search.steps = (self.plain.shape[0] + n_levels + 4) * (search.norm + self.greatest_norm)
 
-    cdef void visit(self, Search* search, Py_ssize_t node) noexcept nogil:
+    cdef void visit(self, Search* pack, uint32_t members, Py_ssize_t node) noexcept nogil:
         """No cut is very uneven, so this recursion is at most some hundreds deep."""
-        cdef Py_ssize_t near = self.child[node], far = near + 1
-        if not near:
-            if self.is_one_point[node]:
-                self.scan_equal(&search.query, node)
+        cdef Py_ssize_t left = self.child[node], place
+        cdef uint32_t rest = members, left_first = 0
+        cdef double[PACK] to_left, to_right
+        while rest:
+            place = take_place(&rest)
+            if left:
+                to_left[place] = self.distance_to(&pack[place], left)
+                to_right[place] = self.distance_to(&pack[place], left + 1)
+                left_first |= <uint32_t>(to_left[place] <= to_right[place]) << place
+            elif self.is_one_point[node]:
+                self.scan_equal(&pack[place].query, node)
             else:
-                self.scan(search, node)
-            return
-        cdef double to_near = self.distance_to(search, near), to_far = self.distance_to(search, far)
-        if to_far < to_near:
-            near, far, to_near, to_far = far, near, to_far, to_near
-        if to_near <= reach_of(&search.query) and to_near < INFINITY:
-            self.visit(search, near)
-        if to_far <= reach_of(&search.query) and to_far < INFINITY:
-            self.visit(search, far)
+                self.scan(&pack[place], node)
+        if left:  # each member sees its nearer child first
+            self.enter(pack, left_first, to_left, left)
+            self.enter(pack, members, to_right, left + 1)
+            self.enter(pack, members & ~left_first, to_left, left)
+
+    cdef void enter(
+        self, Search* pack, uint32_t members, const double* distances, Py_ssize_t node
+    ) noexcept nogil:
+        """Visit a node with those members that still reach it."""
+        cdef uint32_t reaching = 0
+        cdef Py_ssize_t place
+        while members:
+            place = take_place(&members)
+            if distances[place] <= reach_of(&pack[place].query) and distances[place] < INFINITY:
+                reaching |= <uint32_t>1 << place
+        if reaching:
+            self.visit(pack, reaching, node)
 
     cdef inline double distance_to(self, const Search* search, Py_ssize_t node) noexcept nogil:
         if self.label_of_node[node] == search.query.label:
@@ -186,43 +262,25 @@ cdef class IndicatorTree:
     cdef void scan(self, Search* search, Py_ssize_t node) noexcept nogil:
         cdef Query* query = &search.query
         cdef Py_ssize_t first = self.ranges[node, 0], stop = self.ranges[node, 1], place
-        cdef float[BLOCK] distances
+        cdef Py_ssize_t norms = self.rough.shape[0] - 1
         cdef float limit = limit_of(search)
+        cdef uint32_t near
         while first < stop:
-            if self.rough_distances(search, first, limit, distances):
-                for place in range(first, min(first + BLOCK, stop)):
-                    if distances[place - first] > limit or self.label_of_row[place] == query.label:
-                        continue
+            near = near_by_levels(
+                &self.rough[0, first],
+                self.rough.shape[1],
+                &self.rough[norms, first],
+                &self.plain[0],
+                search.levels,
+                search.rough_point,
+                limit,
+            )
+            while near:
+                place = first + take_place(&near)
+                if place < stop and self.label_of_row[place] != query.label:
                     offer(query, &self.points[self.rows[place], 0], self.rows[place])
                     limit = limit_of(search)
             first += BLOCK
-
-    cdef inline bint rough_distances(
-        self, const Search* search, Py_ssize_t first, float limit, float* distances
-    ) noexcept nogil:
-        """Fill in the squared distances to a block, and tell whether any is within the limit."""
-        cdef const float* values = &self.rough[self.rough.shape[0] - 1, first]
-        cdef float[BLOCK] sums
-        cdef float value = search.norm
-        cdef int place, n_far = 0
-        cdef const Py_ssize_t* axis = &self.plain[0]
-        for place in range(BLOCK):
-            sums[place] = values[place] + value
-        while axis[0] != END:
-            values, value = &self.rough[axis[0], first], search.rough_point[axis[0]]
-            for place in range(BLOCK):
-                sums[place] += (values[place] - value) * (values[place] - value)
-            axis += 1
-        axis = search.levels
-        while axis[0] != END:
-            values, value = &self.rough[axis[0], first], 2 * search.rough_point[axis[0]]
-            for place in range(BLOCK):
-                sums[place] -= values[place] * value
-            axis += 1
-        for place in range(BLOCK):
-            n_far += sums[place] > limit
-            distances[place] = sums[place]
-        return n_far < BLOCK
 
     cdef void scan_equal(self, Query* query, Py_ssize_t node) noexcept nogil:
         """Equal points are in the order of their rows, so only the first few can win."""
@@ -241,6 +299,6 @@ cdef inline double squared_gap(double value, double low, double high) noexcept n
 
 
 cdef inline float limit_of(const Search* search) noexcept nogil:
-    return rough_limit(
-        reach_of(&search.query) + SINGLE_ERROR * search.steps, search.length, search.query.n_axes
-    )
+    """The sums that it is compared with lack the query's norm."""
+    cdef double reach = reach_of(&search.query) + SINGLE_ERROR * search.steps
+    return rough_limit(reach, search.length, search.query.n_axes) - search.norm

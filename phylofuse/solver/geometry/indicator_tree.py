@@ -1,6 +1,6 @@
 """Recognising the axes that indicate the levels of categories, and cutting a tree along them.
 
-Both are guesses from a sample. They decide how quick a search is, and never what it finds.
+These are guesses from a sample. They decide how quick a search is, and not what is nearest.
 """
 
 import numpy as np
@@ -21,6 +21,16 @@ def indicator_axes(points: NDArray[np.float64]) -> tuple[NDArray[np.bool_], floa
     is_lowest = sample == points.min(axis=0)
     is_indicator = (is_lowest | (sample == points.max(axis=0))).mean(axis=0) >= _AT_THE_ENDS
     return is_indicator, float((~(is_lowest & is_indicator)).sum(axis=1).mean())
+
+
+def has_category(points: NDArray[np.float64]) -> bool:
+    """Tell whether two axes side by side have the same two values, and are never both high."""
+    sample = _sample(points)
+    rises, heights = sample - points.min(axis=0), np.ptp(points, axis=0)
+    is_indicator = indicator_axes(points)[0] & (heights > 0)
+    are_alike = is_indicator[1:] & is_indicator[:-1] & (heights[1:] == heights[:-1])
+    is_high = rises == heights
+    return bool((are_alike & ~(is_high[:, 1:] & is_high[:, :-1]).any(axis=0)).any())
 
 
 def indicator_tree(points: NDArray[np.float64], is_indicator: NDArray[np.bool_]) -> IndicatorTree:

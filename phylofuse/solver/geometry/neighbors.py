@@ -11,13 +11,14 @@ from phylofuse.solver.geometry._boruvka import join_parts, known_ways_out
 from phylofuse.solver.geometry._indicator_tree import IndicatorTree
 from phylofuse.solver.geometry._kd_tree import KDTree
 from phylofuse.solver.geometry.all_pairs import AllPairs, fits_single_precision
-from phylofuse.solver.geometry.indicator_tree import indicator_axes, indicator_tree
+from phylofuse.solver.geometry.indicator_tree import has_category, indicator_axes, indicator_tree
 from phylofuse.solver.geometry.metric import principal_axes
 
 Found = tuple[NDArray[np.float64], NDArray[np.intp]]
 """For each query, ascending squared distances and the points at them; -1 where there is none."""
 
 _MOST_TREE_AXES = 24  # if a search visits more, a tree rules out too little to beat matrix products
+_MANY_POINTS = 20_000  # with fewer, the plain tree is quick enough for a few categories too
 _QUERIES_PER_PIECE = 512
 _NUMBERS_PER_BLOCK = 100_000
 _NO_LABEL = -2
@@ -27,12 +28,13 @@ class Neighbors:
     """An index of points. No result depends on `n_jobs`."""
 
     order: NDArray[np.intp]
-    """With few axes, the points in an order in which near ones are close together."""
+    """With few axes and no categories, an order in which near points are close together."""
     _index: KDTree | IndicatorTree | AllPairs
 
     def __init__(self, points: NDArray[np.float64], n_jobs: int | None) -> None:
         self._center, self._rotation, self._n_jobs = np.median(points, axis=0), None, n_jobs
-        if points.shape[1] <= _MOST_TREE_AXES:
+        is_narrow = points.shape[1] <= _MOST_TREE_AXES
+        if is_narrow and not (len(points) > _MANY_POINTS and has_category(points)):
             # A k-d tree cuts along the axes, so it is far quicker if those are the principal ones.
             self._rotation = principal_axes(points - self._center)[1]
             self._points = self._placed(points)

@@ -8,8 +8,6 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from phylofuse._support.progress import progress_bar
 from phylofuse.solver.linkages._distance_sums import BLOCK_SIZE, add_distance_sums
@@ -29,10 +27,7 @@ def remaining_merges(
     points: NDArray[np.float64], counts: NDArray[np.float64], early: NDArray[np.float64]
 ) -> NDArray[np.float64]:
     """Return the (point, point, height) rows that follow the `early` ones."""
-    links = sparse.coo_array(
-        (np.ones(len(early)), early[:, :2].astype(np.intp).T), [len(points)] * 2
-    )
-    cluster = connected_components(links, directed=False)[1].astype(np.intp)
+    cluster = _clusters(early[:, :2].astype(np.intp), len(points))
     in_order = np.argsort(cluster, kind="stable")
     starts = np.flatnonzero(np.diff(cluster[in_order], prepend=-1))
     sizes = np.add.reduceat(counts[in_order], starts)
@@ -43,6 +38,15 @@ def remaining_merges(
     merges = chain_merges(distances, sizes)
     merges[:, :2] = in_order[starts][merges[:, :2].astype(np.intp)]
     return merges
+
+
+def _clusters(pairs: NDArray[np.intp], n_points: int) -> NDArray[np.intp]:
+    """Number the clusters by their first points, after which the kernel's merges name them."""
+    first = np.arange(n_points)
+    first[pairs.max(axis=1)] = pairs.min(axis=1)
+    while (first != first[first]).any():
+        first = first[first]
+    return np.unique(first, return_inverse=True)[1]
 
 
 def _distance_sums(

@@ -12,6 +12,7 @@ from phylofuse.solver.geometry.metric import Metric, Points
 from phylofuse.solver.geometry.neighbors import Neighbors, edge_lengths
 from phylofuse.solver.linkages._chain import NeighborChain
 from phylofuse.solver.linkages._line import gap_heights
+from phylofuse.solver.linkages.average import n_early_merges, remaining_merges
 from phylofuse.solver.linkages.distances import HEIGHT_NAMES, gower_tree
 from phylofuse.solver.linkages.matrix import is_matrix_quicker, matrix_merges
 from phylofuse.solver.merging import run_merges
@@ -89,8 +90,6 @@ def _ward_merges(points: Floats, sizes: Floats, _n_jobs: int | None) -> Floats:
 def _average_merges(points: Floats, counts: Floats, _n_jobs: int | None) -> Floats:
     if is_matrix_quicker(points, is_ward=False):
         return matrix_merges(points, counts, is_ward=False)
-    from phylofuse.solver.linkages.average import n_early_merges, remaining_merges  # loads SciPy
-
     count = n_early_merges(len(points))
     early = run_merges(NeighborChain(points, counts, _keys(points), False, count), count, "Linking")
     return np.vstack([early, remaining_merges(points, counts, early)])
