@@ -1,4 +1,4 @@
-"""`python -m benchmarks [TOPIC ...]`: the figures behind docs/performance.md.
+"""`python -m benchmarks [TOPIC ...]`: the figures behind benchmarks/README.md.
 
 A topic is a module of this package with a `measure` function. The command fails if a figure is
 beyond its regression bound, but not for a goal that is yet to be reached.

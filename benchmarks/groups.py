@@ -1,4 +1,4 @@
-"""`python -m benchmarks.groups`: the figures of docs/support.md and docs/groups.md.
+"""`python -m benchmarks.groups`: the figures of benchmarks/README.md.
 
 `python -m benchmarks groups` holds the cut for groups with replicates to its targets.
 """

@@ -1,4 +1,4 @@
-"""`python -m benchmarks.held_out`: the table of held-out scores in docs/scan.md.
+"""`python -m benchmarks.held_out`: the table of held-out scores in benchmarks/README.md.
 
 PHYLOFUSE_REAL_DATA names the folder with anage/, avonet/ and ncbi/2013/.
 """

@@ -18,12 +18,14 @@ from phylofuse.cli.main import main
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 TUTORIALS = [ROOT / "tutorials/README.md", *sorted(ROOT.glob("tutorials/*.ipynb"))]
-LINKING = [*PAGES, ROOT / "data/README.md", *TUTORIALS]
+LINKING = [*PAGES, ROOT / "data/README.md", *ROOT.glob("benchmarks/**/README.md"), *TUTORIALS]
 
 FENCE = re.compile(r"^( *)```(?P<language>\w*)\n(?P<code>.*?)^\1```$", re.M | re.S)
 LINK = re.compile(r"\]\(([^)\s]+)[^)]*\)|\b(?:src|href)=\"([^\"]+)\"|^\[[^]]+\]: +(\S+)", re.M)
 # An example that names one of these needs a database, the network or a cluster, and is not run.
-OUTSIDE = re.compile(r"anage_data\.txt|prokaryotes\.txt|AVONET1\.csv|download\(|dask|--scheduler")
+OUTSIDE = re.compile(
+    r"anage_data\.txt|prokaryotes\.txt|AVONET1\.csv|download\(|dask|--scheduler|BirdFunc"
+)
 OTHER_PROGRAMS_FLAGS = {"--quick", "--no-deps", "--target"}  # of our scripts, and of pip
 
 
@@ -120,6 +122,10 @@ def test_each_flag_that_is_named_exists(page):
     for command in main.list_commands(None):
         known |= {flag for each in main.get_command(None, command).params for flag in each.opts}
     assert set(re.findall(r"(?<![\w#-])--[a-z][a-z-]*", markdown(page))) <= known
+
+
+def test_the_manual_stays_short():
+    assert sum(len(markdown(page).split()) for page in PAGES) <= 23_000
 
 
 def test_the_readme_gives_the_test_command_that_ci_runs():

@@ -27,7 +27,7 @@ PARTS = (*SIMULATIONS, *REAL_DATA)
     default="out/paper",
     show_default=True,
     type=click.Path(file_okay=False, path_type=Path),
-    help="The folder for the figures; the manual's are in docs/img/paper.",
+    help="The folder for the figures; the README's are in benchmarks/paper/img.",
 )
 def main(parts: tuple[str, ...], quick: bool, out: Path) -> None:
     """Repeat the paper's experiments: all of them, or the ones named.
@@ -36,7 +36,7 @@ def main(parts: tuple[str, ...], quick: bool, out: Path) -> None:
     """
     data = os.environ.get("PHYLOFUSE_REAL_DATA")
     if not data and set(parts) & set(REAL_DATA):
-        raise click.UsageError("Set PHYLOFUSE_REAL_DATA to the folder of data; see docs/paper.md.")
+        raise click.UsageError("Set PHYLOFUSE_REAL_DATA to the folder of data; see its README.")
     out.mkdir(parents=True, exist_ok=True)
     for part in parts or PARTS:
         with style.context(STYLE):

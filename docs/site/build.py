@@ -23,6 +23,7 @@ SITE = ROOT / "docs/_build"
 # They keep their places, so that the links between them work here as in the repository.
 SOURCES = (
     "docs/*.md", "docs/img/**/*.png", "data/README.md", "tests/real-data.md",
+    "benchmarks/**/README.md", "benchmarks/paper/img/*.png",
     "tutorials/README.md", "tutorials/*.ipynb", "tutorials/*.csv",
 )  # fmt: skip
 # The files that tutorials read, and their places in the folder PHYLOFUSE_REAL_DATA.

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,7 @@ from phylofuse.solver.methods import method_named
 from phylofuse.solver.min_size import Division, LargeClades, cut_with_min_size
 from phylofuse.solver.observations import Observations
 from phylofuse.solver.options import GOWER, TreeOptions
+from phylofuse.traits.kinds import NUMBER, Kinds
 from phylofuse.tree.fusion_tree import FusionTree
 
 MOST_GROUPS = 20
@@ -38,6 +40,7 @@ DISCOUNT = 0.75
 """The share of the chance level that the choice of a cut subtracts. With none, neighbouring groups
 are often left as one. With all, the choice follows the noise of the simulations."""
 _CLEARER = 0.05  # of silhouette
+_COORDINATES = TreeOptions(method="ward", metric="standard")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -125,6 +128,12 @@ def one_group_p_value(
     return _Test(observations, options, size, max(MOST_GROUPS, n_clusters), seed, n_jobs).p_value()
 
 
+def has_second_test(options: TreeOptions, kinds: Kinds | None) -> bool:
+    """Under Gower's distance, categories hide the gaps in the numbers that they follow."""
+    is_mixed = kinds is not None and kinds.is_mixed and bool(kinds.columns_of(NUMBER).any())
+    return is_mixed and options.metric == GOWER
+
+
 def _own_min_size(n_leaves: int) -> int:
     return max(math.ceil(_LEAST_SHARE * n_leaves), min(_LEAST_SIZE, n_leaves // 2))
 
@@ -161,6 +170,10 @@ class _Test:
     ) -> None:
         means, refit = observations.means, MeansRefit.of(observations, options)
         self._rng, self._n_jobs = random_stream(seed, 0), n_jobs
+        self._in_coordinates = None
+        if has_second_test(options, observations.kinds):
+            same = min_size, most_groups, seed, n_jobs
+            self._in_coordinates = partial(_Test, observations, _COORDINATES, *same)
         # Sorted, so that the order of the rows changes nothing.
         drawn = np.sort(self._rng.choice(len(means), min(len(means), SAMPLE_SIZE), replace=False))
         self.leaves = np.lexsort(means.T[::-1])[drawn]
@@ -197,11 +210,20 @@ class _Test:
         return table.assign(chance_silhouette=self._chance[table["n_clusters"] - 2])
 
     def p_value(self) -> float:
+        """Two tests share the level, and each gets twice the simulations."""
+        if self._in_coordinates is None:
+            return self._own_p_value(SIMULATIONS)
+        count = 2 * SIMULATIONS + 1
+        if (p := self._own_p_value(count)) > 1 / (count + 1):
+            p = min(p, self._in_coordinates()._own_p_value(count))
+        return min(2 * p, 1.0)
+
+    def _own_p_value(self, count: int) -> float:
         """Stop once a few simulations do as well, which Besag and Clifford (1991) showed valid."""
         if self.excess == -np.inf:
             return 1.0
         rivals = np.empty(0)
-        while n_left := SIMULATIONS - len(rivals):
+        while n_left := count - len(rivals):
             excesses = self._simulated(min(_BATCH, n_left)) - self._chance
             rivals = np.append(rivals, excesses.max(axis=(1, 2)))
             if len(as_high := np.flatnonzero(rivals >= self.excess)) >= _ENOUGH_AS_HIGH:

@@ -58,7 +58,9 @@ def scan_html(scan: Scan) -> str:
 
 def _picture(drawn: Analysis | FusionTree, tree: FusionTree, **options: Any) -> str:
     with Notes() as notes:  # showing a result is no time for warnings about the layout
-        small: dict[str, Any] = _SMALL | {"tip_labels": None if tree.n_leaves <= _FEW_LEAVES else False}
+        small: dict[str, Any] = _SMALL | {
+            "tip_labels": None if tree.n_leaves <= _FEW_LEAVES else False
+        }
         drawing = Drawing(drawn.plot(**small, **options, ax=Figure()))
         notes.messages.clear()
     return picture(drawing)

@@ -210,3 +210,43 @@ def test_a_users_column_does_not_replace_one_of_ours():
     assert placed["cluster"].tolist() == run_of(frame).clusters.tolist()
     assert placed["cluster.1"].tolist() == frame["cluster"].tolist()
     assert placed["note.1"].tolist() == frame["note"].tolist()
+
+
+MEASURES = ["bill_length_mm", "bill_depth_mm", "flipper_length_mm", "body_mass_g"]
+
+
+def test_the_error_rate_of_replicates_is_that_of_placing_each_row_among_the_others(tmp_path):
+    frame = pf.load_example("penguins").to_frame().dropna()
+    run = pf.analyze(frame, MEASURES, by=["species", "sex"], method="ward", permutations=0)
+    points, leaf = frame[MEASURES] / frame[MEASURES].std(), frame["species"] + " / " + frame["sex"]
+    nearest = [
+        ((points.drop(row).groupby(leaf).mean() - points.loc[row]) ** 2).sum(axis=1).idxmin()
+        for row in frame.index
+    ]
+    run.save(tmp_path)
+    errors = pf.read_analysis(tmp_path).placing_errors
+    assert errors["n_wrong"]["nearest_leaf"] == (leaf != nearest).sum() > 10
+    species = [each.partition(" / ")[0] for each in nearest]
+    assert errors["n_wrong"]["species"] == (frame["species"] != species).sum()
+    assert run.place(frame[:1])["species_error_rate"].item() == errors["error_rate"]["species"]
+
+
+def test_the_error_rate_of_leaves_is_that_of_their_nearest_neighbours():
+    table, traits = pf.load_example(), ["body_mass_kg", "brain_mass_g"]
+    run = pf.analyze(table, traits, log=True, permutations=0)
+    points = np.log(table.traits[traits]) / np.log(table.traits[traits]).std()
+    distances = np.linalg.norm(points.to_numpy()[:, None] - points.to_numpy(), axis=2)
+    families = table.lineage["family"].to_numpy()
+    nearest = (distances + 1e9 * np.eye(112)).argmin(axis=1)
+    assert run.placing_errors["n_wrong"]["family"] == (families != families[nearest]).sum()
+
+
+@pytest.mark.parametrize("by", ["row", "species"])
+@pytest.mark.parametrize("lacking", MEASURES[1:])
+def test_a_specimen_that_lacks_one_measurement_is_placed(by, lacking):
+    frame = pf.load_example("penguins").to_frame().dropna()
+    run = pf.analyze(frame[::2], MEASURES, by=by, method="local", permutations=0, cut=3)
+    placed = run.place(frame[1::2].assign(**{lacking: np.nan}))
+    assert set(placed["note"]) == {f"filled {lacking}"}
+    species = placed["species" if by == "row" else "nearest_leaf"]
+    assert (species == frame["species"][1::2]).mean() > 0.9

@@ -1,4 +1,5 @@
 import json
+import re
 import shlex
 import shutil
 import subprocess
@@ -185,3 +186,20 @@ def test_an_unbuilt_checkout_says_what_to_do():
     shutil.copytree(ROOT / "phylofuse", "phylofuse", ignore=shutil.ignore_patterns("*.so", "*.pyd"))
     result = subprocess.run([sys.executable, "-S", "-c", "import phylofuse"], capture_output=True)
     assert b"pip install -e ." in result.stderr
+
+
+def test_the_short_help_has_the_usual_options_and_examples_that_parse():
+    text = phylofuse("run --help").output
+    assert 10 <= sum(line.startswith("  -") for line in text.splitlines()) <= 14
+    examples = re.findall(r"^    phylofuse run (.*)", text.replace("\\\n", ""), re.M)
+    assert len(examples) == 5
+    for words in examples:
+        assert command.make_context("run", shlex.split(words)).params["output"] == "out"
+
+
+def test_the_old_name_of_draw_traits_works_but_is_not_shown():
+    assert not re.search(r"--traits\b", phylofuse("run --help-all").output)
+    for flag in ("--traits", "--draw-traits"):
+        assert (
+            command.make_context("run", [flag, "none", "-o", "o"]).params["figure_traits"] == "none"
+        )

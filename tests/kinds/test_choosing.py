@@ -145,7 +145,9 @@ def test_levels_that_differ_only_in_case_get_a_warning(animals):
 def test_a_score_against_a_trait_gets_a_warning(animals):
     with pytest.warns(pf.PhylofuseWarning, match="built from 'nest', so a high score"):
         found = run(animals, ["mass", "nest"], against="nest")
-    assert "proves nothing" in " ".join(found.summary(full=True).split())
+    assert "proves nothing" in " ".join(found.summary().split())
+    tested = pf.analyze(animals, ["mass", "nest"], against="nest", permutations=99)
+    assert tested.summary().startswith("There is no verdict on nest")
 
 
 def test_blanks_become_zero(cases):

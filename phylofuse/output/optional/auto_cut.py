@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from matplotlib.figure import Figure
 
 from phylofuse import plot
-from phylofuse.comparison.auto_cut import DISCOUNT, MOST_GROUPS, SIMULATIONS
+from phylofuse.comparison.auto_cut import DISCOUNT, MOST_GROUPS, SIMULATIONS, has_second_test
 from phylofuse.comparison.chance import SIGNIFICANCE
 from phylofuse.comparison.means_refit import has_stand_in
 from phylofuse.errors import counted, option
@@ -142,16 +142,22 @@ def _methods(analysis: Analysis) -> Iterator[str]:
         f"silhouette (Rousseeuw 1987) of {_sample(analysis)}, after each leaf outside those "
         "clusters had joined the cluster of its nearest leaf."
     )
+    is_double = has_second_test(analysis.settings.tree, analysis.tree.kinds)
     yield (
         "The largest excess over simulated leaves without groups was tested against up to "
-        f"{SIMULATIONS} further simulations, after a few isolated leaves were left out. Each took "
-        "the higher score of two tables: one with a single peak in each trait, and one spread "
-        "evenly along the line or parabola of best fit."
+        f"{2 * SIMULATIONS + 1 if is_double else SIMULATIONS} further simulations, after a few "
+        "isolated leaves were left out. Each took the higher score of two tables: one with a "
+        "single peak in each trait, and one spread evenly along the line or parabola of best fit."
     )
     if analysis.tree.kinds and analysis.tree.kinds.is_mixed:
         yield (
             "Each simulated leaf took each category from another real leaf with similar numbers, "
             "so that the categories were independent of each other given the numbers."
+        )
+    if is_double:
+        yield (
+            "The test was also made with Ward's clustering of standardised coordinates, and the "
+            "lower p-value was doubled."
         )
     if _found(analysis).p_value <= SIGNIFICANCE:
         yield f"The chosen cut had the highest silhouette less {DISCOUNT} times the simulated one."

@@ -51,7 +51,7 @@ from phylofuse.output.report.wording import (
 )
 from phylofuse.solver.methods import METHODS
 from phylofuse.taxonomy.ranks import RANKS
-from phylofuse.tree.traits import lacking
+from phylofuse.tree.traits import kinds_of, lacking
 
 if TYPE_CHECKING:
     from phylofuse.analysis.result import Analysis
@@ -162,6 +162,11 @@ def _verdict(analysis: Analysis, rank: str) -> str:
 def _verdict_on_columns(analysis: Analysis, columns: pd.DataFrame) -> str:
     if not analysis.settings.permutations:
         return "The trait tree was not tested against chance, so there is no verdict."
+    fitted = kinds_of(analysis.tree).header_names
+    if circular := [name for name in columns.index if name in fitted]:
+        verdict = f"There is no verdict on {joined(circular)}, because the tree was built from it."
+        others = columns.drop(index=circular)
+        return f"{_verdict_on_columns(analysis, others)} {verdict}" if len(others) else verdict
     is_chance = bool((columns["adjusted_p_value"] > SIGNIFICANCE).all())
     blame = "" if are_clear(columns).any() else Rivals.of(analysis).blame(columns.index, is_chance)
     blame = blame and f"; but the method may be at fault: {blame}"

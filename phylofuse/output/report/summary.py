@@ -84,7 +84,8 @@ class Summary:
 
         def has_room(paragraph: str) -> bool:
             return (
-                len(" ".join([verdict, *warnings, *lead, *briefs, paragraph, caution]).split()) <= MOST_WORDS
+                len(" ".join([verdict, *warnings, *lead, *briefs, paragraph, caution]).split())
+                <= MOST_WORDS
             )
 
         for brief in parts.get(Place.BRIEF, ()):

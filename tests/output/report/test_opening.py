@@ -9,6 +9,7 @@ import pandas as pd
 import phylofuse as pf
 from phylofuse.output.report.run_summary import summarise_run
 from phylofuse.output.report.warnings import lopsided_clusters
+from tests import related
 
 
 def table():
@@ -45,3 +46,15 @@ def test_one_large_cluster_beside_other_real_ones_is_not_called_a_lump():
 
     assert warning(600, 100, 80, 80, 60, 50, *[1] * 30) == ""
     assert "very uneven" in warning(600, 50, *[1] * 350)
+
+
+def test_an_opening_is_short_and_the_report_has_the_rest(tmp_path):
+    phylogeny = related.balanced_phylogeny(6)
+    asked = {"against": "diet", "reference": phylogeny, "support": 5, "permutations": 39}
+    run = pf.analyze(related.evolved(phylogeny, 0, 3), related.TRAITS, method="local", **asked)
+    assert run.summary().startswith("The traits follow diet more than ancestry")
+    assert len(run.summary().split()) <= 120 < len(run.summary(full=True).split()) / 2
+    run.save(tmp_path)
+    page = html.unescape((tmp_path / "report.html").read_text("utf-8"))
+    for paragraph in run.summary(full=True).split("\n\n"):
+        assert paragraph.endswith(":") or " ".join(paragraph.split()) in page
