@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
+from phylofuse._support.cluster import sent_once
 from phylofuse._support.parallel import run_jobs
 from phylofuse.search.halves import Chance, Outcome, Split
 from phylofuse.solver.geometry.metric import Metric
@@ -15,7 +17,7 @@ from phylofuse.solver.options import DEFAULTS, METRICS, TreeOptions
 from phylofuse.solver.selected import observations_of
 from phylofuse.traits.kinds import NUMBER, YES_NO
 from phylofuse.traits.selection import Selection
-from phylofuse.tree.consensus import consensus
+from phylofuse.tree.consensus import consensus, rank_log_heights
 from phylofuse.tree.fusion_tree import FusionTree
 
 ALPHAS = (0.0, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 1.0, 3.0)
@@ -95,8 +97,9 @@ class Forest:
     """The trees of one set of leaves. All ranks and splits share those that see no taxa."""
 
     def __init__(self, leaves: Selection, n_jobs: int | None) -> None:
-        self.leaves, self._numbered, self._n_jobs = leaves, leaves.numbered(), n_jobs
+        self.leaves, self._numbered, self._n_jobs = leaves, sent_once(leaves.numbered()), n_jobs
         self._fitted: dict[Candidate, FusionTree] = {}
+        self._by_rank: dict[Candidate, FusionTree] = {}
         self._split: Split | None = None
         quick = (each for each in compared() if not each.is_too_slow(len(leaves.lineage), 1))
         self.methods = [each for each in quick if self.traits_for(each)]
@@ -111,7 +114,7 @@ class Forest:
     def outcomes(self, candidates: Sequence[Candidate], split: Split) -> list[Outcome]:
         """Score the candidates at one rank."""
         self._fit((piece for candidate in candidates for piece in candidate.pieces), split)
-        jobs = list(map(self._job, candidates))
+        jobs = self._with_shared_consensus(candidates)
         return run_jobs(partial(_outcome, split), jobs, self._n_jobs, "Scoring trees")
 
     def chance(self, candidate: Candidate, outcome: Outcome, split: Split, seed: int) -> Chance:
@@ -129,8 +132,33 @@ class Forest:
         """Tell whether the method must keep to one trait at a time, to finish in good time."""
         return METHODS[method].is_too_slow(len(self.leaves.lineage), self.leaves.values.shape[1])
 
-    def _job(self, candidate: Candidate) -> tuple[list[FusionTree], bool]:
-        return [self._fitted[piece] for piece in candidate.pieces], candidate.consensus == "rank"
+    def _job(self, candidate: Candidate) -> list[FusionTree]:
+        """Return the trees whose consensus it is, with the heights by which they are compared."""
+        pieces = candidate.pieces
+        if candidate.consensus != "rank" or len(pieces) == 1:
+            return [self._fitted[piece] for piece in pieces]
+        for piece in pieces:
+            if piece not in self._by_rank:
+                tree = copy.copy(self._fitted[piece])
+                self._by_rank[piece] = sent_once(_shape(tree.order, rank_log_heights(tree)))
+        return [self._by_rank[piece] for piece in pieces]
+
+    def _with_shared_consensus(self, candidates: Sequence[Candidate]) -> list[list[FusionTree]]:
+        """Combine once the trees that all candidates on a scale have, as when a set is grown.
+
+        That changes the order of a consensus's leaves, but none of its cuts.
+        """
+        jobs = list(map(self._job, candidates))
+        for scale in {each.consensus for each in candidates}:
+            alike = [
+                job for job, each in zip(jobs, candidates, strict=True) if each.consensus == scale
+            ]
+            shared = [tree for tree in alike[0] if all(tree in job for job in alike)]
+            if len(shared) > 1 and len(alike) > 1:
+                combined = sent_once(consensus(shared))
+                for job in alike:
+                    job[:] = [combined, *(tree for tree in job if tree not in shared)]
+        return jobs
 
     def _fit(self, pieces: Iterable[Candidate], split: Split) -> None:
         if split is not self._split:
@@ -141,20 +169,23 @@ class Forest:
         if new := [piece for piece in dict.fromkeys(pieces) if piece not in self._fitted]:
             work = partial(_fitted_shape, self._numbered, split)
             trees = run_jobs(work, new, self._n_jobs, "Fitting trees")
-            self._fitted.update(zip(new, trees, strict=True))
+            self._fitted.update(zip(new, map(sent_once, trees), strict=True))
 
 
 def _fitted_shape(leaves: Selection, split: Split, piece: Candidate) -> FusionTree:
-    """Keep only the shape, since hundreds of trees are stored or sent to a cluster."""
     tree = piece.tree(leaves, split, n_jobs=1)
-    return FusionTree(np.broadcast_to(0, tree.n_leaves), tree.order, tree.gap_log_heights)
+    return _shape(tree.order, tree.gap_log_heights)
 
 
-def _tree(job: tuple[list[FusionTree], bool]) -> FusionTree:
+def _shape(order: NDArray[np.intp], gap_log_heights: NDArray[np.float64]) -> FusionTree:
+    """Keep no more, since hundreds of trees are stored or sent to a cluster."""
+    return FusionTree(np.broadcast_to(0, len(order)), order, gap_log_heights)
+
+
+def _tree(job: list[FusionTree]) -> FusionTree:
     """Return a copy, so that what scoring caches on the tree is not stored with it."""
-    trees, by_rank = job
-    return copy.copy(consensus(trees, by_rank=by_rank))
+    return copy.copy(consensus(job))
 
 
-def _outcome(split: Split, job: tuple[list[FusionTree], bool]) -> Outcome:
+def _outcome(split: Split, job: list[FusionTree]) -> Outcome:
     return split.outcome(_tree(job))

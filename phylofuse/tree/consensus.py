@@ -32,7 +32,9 @@ def consensus(trees: Sequence[FusionTree], *, by_rank: bool = False) -> FusionTr
         return first
     order, heights = first.order, first.gap_log_heights
     if first.n_leaves > 1:
-        gaps = np.concatenate([_ranked(t) if by_rank else t.gap_log_heights for t in trees])
+        gaps = np.concatenate(
+            [rank_log_heights(t) if by_rank else t.gap_log_heights for t in trees]
+        )
         ascending, by_height = sort_with_rows(gaps, n_jobs=1)
         finite = by_height[np.searchsorted(ascending, -np.inf, side="right") :]
         order, heights = refine(np.array([tree.order for tree in trees]), gaps, finite[::-1])
@@ -49,7 +51,8 @@ def consensus(trees: Sequence[FusionTree], *, by_rank: bool = False) -> FusionTr
     )
 
 
-def _ranked(tree: FusionTree) -> NDArray[np.float64]:
+def rank_log_heights(tree: FusionTree) -> NDArray[np.float64]:
+    """Return the heights of the gaps by which `by_rank` compares a tree with others."""
     events = tree.events
     heights = np.where(np.isfinite(events.log_heights), -np.log(events.n_clusters[1:]), -np.inf)
     return heights[events.of_gap]

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from phylofuse._support.parallel import one_blas_thread, run_threads, thread_count
 from phylofuse._support.progress import progress_bar
+from phylofuse.solver.geometry._boruvka import join_parts, known_ways_out
 from phylofuse.solver.geometry._indicator_tree import IndicatorTree
 from phylofuse.solver.geometry._kd_tree import KDTree
 from phylofuse.solver.geometry.all_pairs import AllPairs, fits_single_precision
@@ -17,7 +18,7 @@ Found = tuple[NDArray[np.float64], NDArray[np.intp]]
 """For each query, ascending squared distances and the points at them; -1 where there is none."""
 
 _MOST_TREE_AXES = 24  # if a search visits more, a tree rules out too little to beat matrix products
-_QUERIES_PER_PIECE = 256
+_QUERIES_PER_PIECE = 512
 _NUMBERS_PER_BLOCK = 100_000
 _NO_LABEL = -2
 
@@ -50,7 +51,8 @@ class Neighbors:
         """Find each point's nearest other points."""
         order = self._index.order
         distances, found = self.nearest_outside(np.arange(len(order)), order, count)
-        back = np.argsort(order)
+        back = np.empty_like(order)
+        back[order] = np.arange(len(order))
         return distances[back], found[back]
 
     def nearest_outside(
@@ -71,37 +73,27 @@ class Neighbors:
         This is Boruvka's method: in each round, every part adds its shortest edge to another part.
         That edge is nearly always among the known neighbours. A point is searched from only if all
         those are in its own part, and are nearer than the shortest edge that the part has so far.
+        The part that would need the most searches sits the round out, since others will join it.
         """
-        from scipy import sparse  # slow to load, and a run of one trait never comes here
-        from scipy.sparse.csgraph import connected_components
-
         distances, found = nearest
-        rows, order = np.arange(len(found)), self._index.order
-        part, n_parts, edges = rows, len(rows), [np.empty((0, 2), np.intp)]
+        count, order = len(found), self._index.order
+        part, n_parts, edges = np.arange(count), count, [np.empty((0, 2), np.intp)]
+        target, length = np.full(count, -1, np.intp), np.empty(count)
         # The distance to another part, for a point that has no neighbour in one.
         at_least = distances[:, -1].copy()
         while n_parts > 1:
-            column = (part[found] != part[:, None]).argmax(axis=1)
-            target, length = found[rows, column], distances[rows, column]
-            length[is_inside := part[target] == part] = np.inf
             bounds = np.full(n_parts, np.inf)
-            np.minimum.at(bounds, part, length)
-            unsure = order[(is_inside & (at_least <= bounds[part]))[order]]
-            if len(unsure):
+            known_ways_out(part, distances, found, target, length, bounds)
+            unsure = order[((target < 0) & (at_least <= bounds[part]))[order]]
+            resting = np.bincount(part[unsure]).argmax() if len(unsure) else -1
+            if len(unsure := unsure[part[unsure] != resting]):
                 self._index.set_labels(part)
                 reached, outside = self._search(self._points[unsure], part[unsure], 1, bounds)
-                at_least[unsure], target[unsure] = reached[:, 0], outside[:, 0]
-                length[unsure] = np.where(outside[:, 0] < 0, np.inf, reached[:, 0])
-                np.minimum.at(bounds, part[unsure], length[unsure])
-            ends = np.flatnonzero(length == bounds[part])
-            pairs = np.sort(np.column_stack([ends, target[ends]]))
-            # One rule for equal lengths, or circles could form.
-            in_order = np.lexsort(pairs.T[::-1])
-            edges.append(pairs[in_order[np.unique(part[ends][in_order], return_index=True)[1]]])
-            links = sparse.coo_array((np.ones(n_parts), part[edges[-1]].T), (n_parts, n_parts))
-            n_parts, merged = connected_components(links, directed=False)
-            part = merged[part].astype(np.intp)
-        return distinct_pairs(np.concatenate(edges), len(rows))
+                at_least[unsure] = length[unsure] = reached[:, 0]
+                target[unsure] = outside[:, 0]
+            edges.append(join_parts(part, n_parts, np.where(part == resting, -1, target), length))
+            n_parts -= len(edges[-1])
+        return distinct_pairs(np.concatenate(edges), count)
 
     def _placed(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
         centred = points - self._center
