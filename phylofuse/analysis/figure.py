@@ -27,7 +27,7 @@ def draw_run(analysis: "Analysis", given: Arguments) -> "Axes":
     from matplotlib.figure import Figure
 
     def draw(saved: Arguments, **more: Any) -> "Axes":
-        return analysis.tree.plot(**_arguments(analysis, saved, given) | more)
+        return analysis.tree.plot(**tree_arguments(analysis, saved, given) | more)
 
     try:
         return draw(analysis.saved_figure)
@@ -37,7 +37,7 @@ def draw_run(analysis: "Analysis", given: Arguments) -> "Axes":
     return draw(without_mistakes(lambda some: draw(some, ax=Figure()), analysis.saved_figure)[1])
 
 
-def _arguments(analysis: "Analysis", saved: Arguments, given: Arguments) -> dict[str, Any]:
+def tree_arguments(analysis: "Analysis", saved: Arguments, given: Arguments) -> dict[str, Any]:
     """Lay the `given` arguments over the `saved` ones, and those over the run's colours and cut."""
     own_cut = analysis.results.drawn_cut
     arguments: dict[str, Any] = {"color_by": analysis.color_by}

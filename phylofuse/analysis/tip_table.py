@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from phylofuse._support.files import PathLike
 from phylofuse.errors import PhylofuseError, counted, expect, listed, option, warn
 from phylofuse.solver.selected import observations_of, with_traits_described
+from phylofuse.taxonomy.names import name_key
 from phylofuse.taxonomy.tip_names import Synonyms, TipNames
 from phylofuse.traits.choosing import choose_traits
 from phylofuse.traits.kinds import CATEGORY, Kinds
@@ -60,7 +61,28 @@ def with_table(
             f"The table lacks {absent}: {listed(tree.labels[~is_found], 4)}. "
             f"If it has them under other names, give {option('synonyms')}."
         )
-    return _with_leaves(tree, name_of_tip, leaves), str(names.name)
+    joined = _with_leaves(tree, name_of_tip, leaves)
+    if traits:
+        _keep_values_once(joined, name_of_tip)
+    return joined, str(names.name)
+
+
+def _keep_values_once(tree: FusionTree, name_of_tip: pd.Series) -> None:
+    """Of the tips of one name, the one that is called so keeps the values, or else the first."""
+    is_other = [
+        name_key(str(x)) != name_key(str(y)) for x, y in zip(tree.labels, name_of_tip, strict=True)
+    ]
+    repeats = name_of_tip.iloc[np.argsort(is_other, kind="stable")].duplicated().sort_index()
+    if not (is_repeat := repeats.to_numpy()).any():
+        return
+    warn(
+        f"Several tips belong to {counted(name_of_tip[is_repeat].nunique(), 'name')} of the table, "
+        f"such as {name_of_tip[is_repeat].iloc[0]!r}. One tip of each has the traits' values, and "
+        "the others have none."
+    )
+    tree.means = np.where(is_repeat[:, None], np.nan, tree.means)
+    if tree.standard_errors is not None:
+        tree.standard_errors = np.where(is_repeat[:, None], np.nan, tree.standard_errors)
 
 
 def values_of_tips(
@@ -139,6 +161,7 @@ def _with_leaves(tree: FusionTree, name_of_tip: pd.Series, leaves: Selection) ->
     tree.means, tree.trait_names = means.reindex(name_of_tip).to_numpy(float), tuple(means.columns)
     with_traits_described(tree, leaves)
     tree.coefficient_path = tree.filled = None
+    tree.skips_gaps = False
     tree.trait_counts = tree.standard_errors = tree.within_covariance = None
     if leaves.traits and (observations := observations_of(leaves)).has_replicates:
         errors = pd.DataFrame(observations.standard_errors, observations.labels)

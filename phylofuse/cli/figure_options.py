@@ -97,7 +97,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "--size-mm": {
         "metavar": "W[xH]",
         "callback": _size,
-        "help": "The exact width, or width and height, such as 89x120.",
+        "help": "The exact width of each figure, such as 89. With 89x120, also the tree's height.",
     },
 }
 # The rest are named like their flags.

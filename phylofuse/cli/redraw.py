@@ -74,9 +74,10 @@ def _add_columns(
 ) -> None:
     """Put in the tree's lineage the columns that the figure needs and that were not saved."""
     from phylofuse.analysis.tip_table import with_table
+    from phylofuse.plot.layout.tree_traits import TreeTraits
 
     assert tree.lineage is not None
-    held = [*tree.lineage.columns, *tree.trait_names, *tree.logged.values()]
+    held = [*tree.lineage.columns, *tree.trait_names, *TreeTraits(tree).by_name]
     table = table_if_given(
         source["file"], source["example"], by=source["by"], synonyms=source["synonyms"]
     )

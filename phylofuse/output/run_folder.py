@@ -55,7 +55,7 @@ def save_analysis(
             step("Drawing the figures")
             with writing_figures(analysis, main, scratch) as pictures:
                 step("Writing the report")
-                analysis = replace(analysis, notes=tuple(notes.messages))
+                analysis = replace(analysis, notes=tuple(notes.messages), saved_figure=main.options)
                 record["notes"] = analysis.notes
                 call = command or python_call(
                     "analyze", analysis.table, analysis.options, options["formats"]

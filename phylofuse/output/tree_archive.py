@@ -18,7 +18,7 @@ from phylofuse.tree.fusion_tree import FusionTree
 
 FORMAT = 1
 _ARRAYS = ("order", "gap_log_heights", "sizes", "means", *filter(EXTENTS.get, EXTENTS))
-_TEXTS = ("trait_names", "height_name", "logged", "titles")
+_TEXTS = ("trait_names", "height_name", "logged", "titles", "skips_gaps")
 
 
 class Archive(NamedTuple):
@@ -61,6 +61,7 @@ def read_archive(path: Path) -> Archive:
             setattr(tree, name, arrays.get(name))
         tree.trait_names, tree.height_name = tuple(header["trait_names"]), header["height_name"]
         tree.logged, tree.titles = header["logged"], header.get("titles", {})
+        tree.skips_gaps = header.get("skips_gaps", False)
         tree.kinds = header.get("kinds") and Kinds.of_record(header["kinds"])
         columns = {
             name: np.array([*taxa, None], dtype=object)[codes]

@@ -6,13 +6,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 from numpy.typing import NDArray
 
 from phylofuse.comparison.scores import ari_curve as ari_by_cut
 from phylofuse.comparison.scores import compare
 from phylofuse.errors import PhylofuseError, counted, expect
-from phylofuse.plot.layout.canvas import DASHED, FONT_SIZE, chart_axes, chart_legend, name_axes
+from phylofuse.plot.layout.canvas import DASHED, chart_axes, chart_legend, name_axes, type_size
 from phylofuse.plot.layout.colors import Entry, lineage_of
 from phylofuse.plot.layout.height_axis import LOG_LAMBDA
 from phylofuse.plot.layout.names import number, shortened
@@ -24,14 +25,21 @@ from phylofuse.tree.fusion_tree import FusionTree
 _MOST_POINTS = 2_000
 
 
-def cross_validation(result: CrossValidation, *, ax: Axes | None = None) -> Axes:
+def cross_validation(
+    result: CrossValidation,
+    *,
+    size_mm: float | tuple[float, float | None] | None = None,
+    ax: Axes | Figure | None = None,
+) -> Axes:
     """Draw the held-out error against log(lambda), and mark the two choices of lambda.
 
     Parameters
     ----------
     result : CrossValidation
         As `cross_validate` returns it.
-    ax : matplotlib Axes, optional
+    size_mm : float or (float, float), optional
+        The exact width, or width and height.
+    ax : matplotlib Axes or empty Figure, optional
 
     Returns
     -------
@@ -50,7 +58,7 @@ def cross_validation(result: CrossValidation, *, ax: Axes | None = None) -> Axes
     is_relative = len(result.tree.trait_names) > 1
     prefix = "relative_" if is_relative else ""
     error, spread = curve[f"{prefix}error"], curve[f"{prefix}standard_error"]
-    ax = chart_axes(ax, (5, 3.4))
+    ax = chart_axes(ax, (5, 3.4), size_mm)
     ax.fill_between(
         curve.index,
         error - spread,
@@ -74,7 +82,7 @@ def cross_validation(result: CrossValidation, *, ax: Axes | None = None) -> Axes
     name_axes(ax, f"{LOG_LAMBDA}, with the grid points evenly spaced", f"{measure}, held out")
     ax.yaxis.set_major_formatter(lambda error, _: number(error, 7))
     _space_grid_evenly(ax, curve["n_clusters"])
-    ax.legend(fontsize=FONT_SIZE, edgecolor="none", framealpha=1)
+    ax.legend(fontsize=type_size(ax), edgecolor="none", framealpha=1)
     return ax
 
 
@@ -92,8 +100,8 @@ def _space_grid_evenly(ax: Axes, n_clusters: pd.Series) -> None:
     above.spines["right"].set_visible(False)
     above.set_xlim(0, len(grid) - 1)
     above.set_xticks(ticks, [f"{count:,}" for count in n_clusters.iloc[ticks]])
-    above.tick_params(labelsize=FONT_SIZE)
-    above.set_xlabel("Number of clusters", fontsize=FONT_SIZE + 1)
+    above.tick_params(labelsize=type_size(ax))
+    above.set_xlabel("Number of clusters", fontsize=type_size(ax) + 1)
 
 
 def ari_curve(
@@ -101,7 +109,8 @@ def ari_curve(
     lineage: pd.DataFrame | None = None,
     *,
     ranks: Sequence[str] | None = None,
-    ax: Axes | None = None,
+    size_mm: float | tuple[float, float | None] | None = None,
+    ax: Axes | Figure | None = None,
 ) -> Axes:
     """Draw the adjusted Rand index against the number of clusters, with a dot at each best cut.
 
@@ -112,7 +121,9 @@ def ari_curve(
         Ranks indexed by leaf label; by default the tree's own.
     ranks : list of str, optional
         By default all that have a score.
-    ax : matplotlib Axes, optional
+    size_mm : float or (float, float), optional
+        The exact width, or width and height.
+    ax : matplotlib Axes or empty Figure, optional
 
     Returns
     -------
@@ -129,12 +140,14 @@ def ari_curve(
     scores = compare(tree, lineage, ranks=ranks).dropna(subset="best_ari")
     if scores.empty:
         raise PhylofuseError("No rank has a score to draw. The notes of phylofuse.compare say why.")
-    return draw_ari_curves(scores, ari_by_cut(tree, lineage, ranks=list(scores.index)), ax)
+    return draw_ari_curves(scores, ari_by_cut(tree, lineage, ranks=list(scores.index)), ax, size_mm)
 
 
-def draw_ari_curves(scores: pd.DataFrame, curves: pd.DataFrame, ax: Axes | None) -> Axes:
+def draw_ari_curves(
+    scores: pd.DataFrame, curves: pd.DataFrame, ax: Axes | Figure | None, size_mm: object = None
+) -> Axes:
     """Draw what `ari_curve` has returned, for the ranks that have a score in `compare`'s table."""
-    ax = chart_axes(ax, (5.6, 3.4))
+    ax = chart_axes(ax, (5.6, 3.4), size_mm)
     scores, curves = scores.dropna(subset="best_ari"), curves.iloc[::-1]
     n_clusters, entries = curves.index.to_numpy(), []
     for row, (rank, best) in enumerate(scores.iterrows()):

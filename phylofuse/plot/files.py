@@ -16,6 +16,7 @@ from PIL import Image
 
 from phylofuse._support.files import PathLike, atomic_file
 from phylofuse.errors import PhylofuseError, expect, option, unknown_name, warn
+from phylofuse.plot.layout.canvas import has_exact_size
 from phylofuse.tree.fusion_tree import FusionTree
 
 _DPI = 200
@@ -84,7 +85,7 @@ def render(
 ) -> None:
     """Write a figure. Cropping draws it twice, so one that fills its page is left as it is."""
     settings = _FORMATS[ending]
-    if crop and not _fills_its_page(figure):
+    if crop and not (has_exact_size(figure) or _fills_its_page(figure)):
         settings = settings | {"bbox_inches": "tight", "pad_inches": 0.04}
     dpi, drawn = _bounded(dpi, figure, is_raster=settings["format"] == "png"), BytesIO()
     with rc_context(_SETTINGS):

@@ -14,15 +14,17 @@ from phylofuse.comparison.contrasts import MOST_LETTERED_GROUPS, contrasts
 from phylofuse.errors import PhylofuseError, expect, warn
 from phylofuse.plot.layout.branches import write_names
 from phylofuse.plot.layout.canvas import FONT_SIZE
-from phylofuse.plot.layout.colors import BLANK, Coloring, lineage_of
+from phylofuse.plot.layout.colors import Coloring, lineage_of
 from phylofuse.plot.layout.cuts import cut_of
 from phylofuse.plot.layout.frames import Rows, blocks
 from phylofuse.plot.layout.lettering import LEAST_SIZE, LINE_SPACING, TIGHT_SPACING, widest, wrapped
 from phylofuse.plot.layout.names import leaf_names
 from phylofuse.plot.layout.palettes import BANDS, Colors, chosen_colors, tinted
-from phylofuse.plot.layout.sheet import MARGIN, TALLEST, Sheet, size_from_mm
+from phylofuse.plot.layout.sheet import MARGIN, Sheet
+from phylofuse.plot.layout.sizes import TALLEST, size_from_mm
 from phylofuse.plot.layout.traits import Trait
-from phylofuse.tree.colors import CLUSTER, MIXED, OTHER
+from phylofuse.plot.layout.tree_traits import TreeTraits
+from phylofuse.tree.colors import BLANK, CLUSTER, MIXED, OTHER
 from phylofuse.tree.fusion_tree import FusionTree
 
 _MOST_LEAVES, _MOST_TRAITS = 450, 12
@@ -42,7 +44,8 @@ def means(
     """Draw each leaf's mean with its 95% confidence interval, in a panel for each trait.
 
     An interval comes from the leaf's own replicates, by Student's t; a leaf with one observation
-    has none. The mean of a trait that was fitted as a logarithm is its geometric mean.
+    has none. The mean of a trait that was fitted as a logarithm is its geometric mean. Categories
+    and yes/no have no mean, and are left out.
 
     Parameters
     ----------
@@ -74,12 +77,14 @@ def means(
     >>> ax = plot.means(tree, n_clusters=3)
     """
     expect("tree", tree, FusionTree)
-    if not 0 < len(tree.trait_names) <= _MOST_TRAITS or tree.n_leaves > _MOST_LEAVES:
+    known = TreeTraits(tree)
+    if not 0 < len(known.numeric) <= _MOST_TRAITS or tree.n_leaves > _MOST_LEAVES:
         raise PhylofuseError(
-            f"This figure shows 1 to {_MOST_TRAITS} traits of up to {_MOST_LEAVES} leaves, but the "
-            f"tree has {len(tree.trait_names)} and {tree.n_leaves:,}. Use plot.tree, or tree.prune."
+            f"This figure shows 1 to {_MOST_TRAITS} traits that are numbers, of up to "
+            f"{_MOST_LEAVES} leaves, but the tree has {len(known.numeric)} and {tree.n_leaves:,}. "
+            "Use plot.tree, or tree.prune."
         )
-    traits = [_with_intervals(tree, column) for column in range(len(tree.trait_names))]
+    traits = [_with_intervals(tree, known, column) for column in known.numeric]
     coloring = Coloring.plain(tree.n_leaves)
     if (numbers := cut_of(tree, n_clusters, log_lam, clusters)[1]) is not None:
         column = pd.Series(numbers[tree.order], name=CLUSTER)
@@ -90,7 +95,7 @@ def means(
         f"{low:,}" if low == high else f"{low:,}\N{EN DASH}{high:,}"
         for low, high in zip(fewest[tree.order], tree.sizes[tree.order], strict=True)
     ]
-    marks = _letters(tree) if letters else [[] for _ in traits]
+    marks = _letters(tree, known.numeric) if letters else [[] for _ in traits]
     layout = _Layout(traits, [text for text, _ in names], counts, marks, bool(coloring.entries))
     sheet = layout.open(size_mm, ax)
 
@@ -120,18 +125,19 @@ def means(
     return sheet.ax
 
 
-def _letters(tree: FusionTree) -> list[list[str]]:
+def _letters(tree: FusionTree, columns: list[int]) -> list[list[str]]:
     """Return each trait's letters in the tree's order, or none."""
     if tree.n_leaves > MOST_LETTERED_GROUPS or not can_test(tree):
-        return [[] for _ in tree.trait_names]
-    return contrasts(tree, *summaries_of(tree)).letters.iloc[tree.order].T.to_numpy().tolist()
+        return [[] for _ in columns]
+    letters = contrasts(tree, *summaries_of(tree)).letters.to_numpy()
+    return letters[tree.order][:, columns].T.tolist()
 
 
-def _with_intervals(tree: FusionTree, column: int) -> Trait:
+def _with_intervals(tree: FusionTree, known: TreeTraits, column: int) -> Trait:
     """Return the trait with the half widths of the intervals as its errors."""
     from scipy.special import stdtrit
 
-    trait = Trait.of(tree, column, tree.order)
+    trait = known.number(column, tree.order)
     errors = np.nan if trait.errors is None else trait.errors
     counts = tree.sizes if tree.trait_counts is None else tree.trait_counts[:, column]
     return replace(trait, errors=errors * stdtrit(counts[tree.order] - 1, 0.975))

@@ -6,18 +6,22 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from phylofuse.errors import expect, unknown_name
+from phylofuse.errors import PhylofuseError, expect, option, unknown_name
 from phylofuse.plot.layout.branches import overview, spread
-from phylofuse.plot.layout.canvas import chart_axes, chart_legend, name_axes
-from phylofuse.plot.layout.colors import BLANK, Coloring, Entry, lineage_of
+from phylofuse.plot.layout.canvas import chart_axes, chart_legend, is_narrow, name_axes
+from phylofuse.plot.layout.colors import Coloring, Entry, lineage_of
 from phylofuse.plot.layout.height_axis import COMPRESSED, DOTTED, LOG_LAMBDA, Scale
 from phylofuse.plot.layout.names import number, shortened
 from phylofuse.plot.layout.palettes import Colors
+from phylofuse.plot.layout.tree_traits import TreeTraits
 from phylofuse.solver.splitting.path import FusionPath
-from phylofuse.tree.colors import MIXED, OTHER
+from phylofuse.traits.kinds import CATEGORY, ORDERED
+from phylofuse.tree.colors import BLANK, MIXED, OTHER
 from phylofuse.tree.fusion_tree import FusionTree
+from phylofuse.tree.traits import kinds_of
 
 _MOST_LEAVES, _MOST_EVENTS, _EVEN_STEPS = 400, 120, 80
 _LEAD_IN = np.array([0.1, 0.25, 0.5, 0.8, 1.2, 2, 3, 5])
@@ -31,7 +35,8 @@ def path(
     color_by: str | None = None,
     trait: str | None = None,
     colors: Colors | None = None,
-    ax: Axes | None = None,
+    size_mm: float | tuple[float, float | None] | None = None,
+    ax: Axes | Figure | None = None,
 ) -> Axes:
     """Draw the coefficients against log(lambda), in a taxon's colour while it is on its own.
 
@@ -44,10 +49,12 @@ def path(
     color_by : str, optional
         A column of the lineage; by default the broadest rank with three or more taxa.
     trait : str, optional
-        One of ``fitted.trait_names``; by default the first.
+        One of ``fitted.trait_names``; by default the first that is not a category.
     colors : dict, list, str or path, optional
         As for `plot.tree`.
-    ax : matplotlib Axes, optional
+    size_mm : float or (float, float), optional
+        The exact width, or width and height.
+    ax : matplotlib Axes or empty Figure, optional
 
     Returns
     -------
@@ -60,9 +67,7 @@ def path(
     >>> ax = plot.path(pf.analyze(pf.load_example(), "body_mass_kg", log=True).tree)
     """
     expect("fitted", fitted, FusionTree, FusionPath)
-    if trait is not None and trait not in fitted.trait_names:
-        raise unknown_name("trait", trait, fitted.trait_names)
-    column = 0 if trait is None else fitted.trait_names.index(trait)
+    column, name = _trait(fitted, trait)
     coloring = Coloring.by_rank(lineage_of(fitted, lineage), color_by, colors)
     if isinstance(fitted, FusionTree):
         positions = overview(fitted, _MOST_LEAVES)
@@ -74,7 +79,7 @@ def path(
     scale, grid = _grid(events[np.isfinite(events)])
     lines = _lines(fitted, column, leaves, coloring, grid, scale.place(grid))
 
-    ax = chart_axes(ax, (6.6, 4.2))
+    ax = chart_axes(ax, (6.6, 4.2), size_mm)
     width = float(np.interp(len(leaves), [40, _MOST_LEAVES], [1.1, 0.5]))
     for color in sorted(lines, key=lambda color: (color != OTHER, color != MIXED, color)):
         ax.plot(
@@ -101,12 +106,27 @@ def path(
     if len(leaves) < fitted.n_leaves:
         notes.append(f"{len(leaves):,} of {fitted.n_leaves:,} leaves")
     _draw_scale(ax, scale)
-    name_axes(
-        ax,
-        f"{LOG_LAMBDA}\n{'; '.join(notes)}".strip(),
-        f"Coefficient of {shortened(fitted.trait_names[column])}",
-    )
+    between = "\n" if is_narrow(ax) else " "
+    under = f"{LOG_LAMBDA}\n{f';{between}'.join(notes)}".strip()
+    name_axes(ax, under, f"Coefficient of{between}{shortened(name)}")
     return ax
+
+
+def _trait(fitted: FusionTree | FusionPath, name: str | None) -> tuple[int, str]:
+    """Return the column of a number, and its title."""
+    if isinstance(fitted, FusionPath):
+        if name is not None and name not in fitted.trait_names:
+            raise unknown_name("trait", name, fitted.trait_names)
+        column = 0 if name is None else fitted.trait_names.index(name)
+        return column, fitted.trait_names[column]
+    known, is_category = TreeTraits(fitted), kinds_of(fitted).columns_of(CATEGORY, ORDERED)
+    asked = known.columns if name is None else known.named([name])
+    if not (columns := [column for column in asked if not is_category[column]]):
+        raise PhylofuseError(
+            "A path is drawn for a trait that is a number, not for a category. Name one with "
+            f"{option('trait')}, or use plot.tree."
+        )
+    return columns[0], known.fitted_name(columns[0])
 
 
 def _grid(events: NDArray[np.float64]) -> tuple[Scale, NDArray[np.float64]]:

@@ -7,12 +7,12 @@ from matplotlib.figure import Figure
 from phylofuse.comparison.chance import SIGNIFICANCE
 from phylofuse.errors import PhylofuseError, option
 from phylofuse.plot.layout.canvas import DASHED
-from phylofuse.plot.layout.colors import BLANK, Entry
+from phylofuse.plot.layout.colors import Entry
 from phylofuse.plot.layout.finished_run import FinishedRun, check_run
 from phylofuse.plot.layout.legend import Keys, Legend
 from phylofuse.plot.layout.panel import Panel, Room
 from phylofuse.plot.layout.sheet import MARGIN
-from phylofuse.tree.colors import PALETTE
+from phylofuse.tree.colors import BLANK, PALETTE
 
 _LINE, _BEST = PALETTE[:2]
 

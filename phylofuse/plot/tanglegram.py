@@ -1,5 +1,8 @@
 """`tanglegram`: two trees face to face, with a line for each leaf that they share."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -11,15 +14,18 @@ from phylofuse.plot.layout.branches import Branches, spread, write_names
 from phylofuse.plot.layout.colors import Coloring, lineage_of
 from phylofuse.plot.layout.height_axis import HeightAxis
 from phylofuse.plot.layout.legend import Block, Keys
-from phylofuse.plot.layout.names import LONGEST_TITLE, leaf_names, shortened, taxonomic_columns
+from phylofuse.plot.layout.names import leaf_names, taxonomic_columns
 from phylofuse.plot.layout.palettes import Colors, tinted
 from phylofuse.plot.layout.sheet import MARGIN, Sheet
 from phylofuse.plot.layout.tanglegram_page import GAP, TanglegramPage
+from phylofuse.plot.layout.tree_traits import TreeTraits
 from phylofuse.plot.layout.untangle import untangled
+from phylofuse.traits.kinds import BLOCK
 from phylofuse.tree.clades import Clades
 from phylofuse.tree.colors import MIXED, OTHER
 from phylofuse.tree.fusion_tree import FusionTree
 from phylofuse.tree.tips import tips_of_names
+from phylofuse.tree.traits import kinds_of
 
 _MOST_LEAVES = 400
 
@@ -66,6 +72,31 @@ def tanglegram(
     >>> from phylofuse import plot
     >>> ax = plot.tanglegram(pf.analyze(pf.load_example(), "body_mass_kg", log=True).tree)
     """
+    opened = partial(TanglegramPage.open, size_mm=size_mm, ax=ax)
+    return _draw(tree, other, lineage, color_by, colors, tip_labels, opened)
+
+
+def phone_tanglegram(
+    tree: FusionTree,
+    other: FusionTree,
+    *,
+    lineage: pd.DataFrame | None,
+    color_by: str | None,
+    colors: Colors | None,
+) -> Axes:
+    """Draw it for a narrow screen: as tall as it needs to be, and with the names only once."""
+    return _draw(tree, other, lineage, color_by, colors, True, TanglegramPage.open_for_phone)
+
+
+def _draw(
+    tree: FusionTree,
+    other: FusionTree | None,
+    lineage: pd.DataFrame | None,
+    color_by: str | None,
+    colors: Colors | None,
+    tip_labels: bool,
+    opened: Callable[[TanglegramPage], tuple[TanglegramPage, Sheet]],
+) -> Axes:
     expect("tree", tree, FusionTree)
     lineage = lineage_of(tree, lineage, needed=other is None)
     coloring = Coloring.by_rank(lineage, color_by, colors)
@@ -84,7 +115,7 @@ def tanglegram(
         caption += f" ({tree.n_leaves:,} left, {right.n_leaves:,} right)"
     keys: list[Block] = [Keys(coloring.title, coloring.entries)] if coloring.entries else []
     page = TanglegramPage([text for text, _ in names], [_title(tree), _title(right)], caption, keys)
-    page, sheet = page.open(size_mm, ax)
+    page, sheet = opened(page)
 
     places, ends = (np.arange(len(leaves)) + 0.5) / len(leaves), []
     for side, (whole, own, part) in enumerate(zip((tree, right), kept, parts, strict=True)):
@@ -107,8 +138,10 @@ def tanglegram(
 
 
 def _title(tree: FusionTree) -> str:
-    names = [shortened(tree.logged.get(name, name), LONGEST_TITLE) for name in tree.trait_names]
-    return counted(len(names), "trait") if len(names) > 3 else ", ".join(names) or "Tree"
+    known, traits = TreeTraits(tree), kinds_of(tree)
+    names = [known.title(t.name) if t.kind == BLOCK else known.name(at.start) for t, at in traits]
+    title = counted(len(names), "trait") if len(names) > 3 else ", ".join(names) or "Tree"
+    return f"{title} relative to {known.title(traits.size.name)}" if traits.size else title
 
 
 def _taxonomy(tree: FusionTree, lineage: pd.DataFrame) -> FusionTree:

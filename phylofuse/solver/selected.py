@@ -35,6 +35,7 @@ def with_selection(tree: FusionTree, leaves: Selection, observations: Observatio
     has_gaps = leaves.values.isna().any(axis=None)
     tree.trait_counts = observations.counts if has_gaps or counts_differ else None
     tree.filled = None if leaves.filled is None else leaves.filled.to_numpy()
+    tree.skips_gaps = observations.skipped is not None
     tree.within_covariance = observations.within_covariance()
     return tree
 

@@ -19,6 +19,7 @@ class Attachments:
     titles: dict[str, str] = field(default_factory=dict)
     is_rooted: bool = True
     is_from_run: bool = False
+    skips_gaps: bool = False
     trait_counts: NDArray[np.intp] | None = field(default=None, metadata={"per": "leaf"})
     standard_errors: NDArray[np.float64] | None = field(default=None, metadata={"per": "leaf"})
     filled: NDArray[np.bool_] | None = field(default=None, metadata={"per": "leaf"})

@@ -57,6 +57,8 @@ class FusionTree(Attachments):
         For each of `trait_names` that is a natural logarithm, the trait's own name.
     kinds : Kinds or None
         For phylofuse's own use: the kind, levels, weight and slope of each trait of a run.
+    skips_gaps : bool
+        Whether the tree was built without the estimates that `filled` marks.
     titles : dict
         The names under which figures show the traits, by the traits' own names.
     trait_counts : ndarray of shape (K, p) or None

@@ -54,6 +54,11 @@ def measured_means(tree: FusionTree) -> NDArray[np.float64]:
     return tree.means if tree.filled is None else np.where(tree.filled, np.nan, tree.means)
 
 
+def known_means(tree: FusionTree) -> NDArray[np.float64]:
+    """Return the means that the tree was built from: a gap that was skipped is NaN."""
+    return measured_means(tree) if tree.skips_gaps else tree.means
+
+
 def trait_table(tree: FusionTree, *, with_gaps: bool = False) -> pd.DataFrame:
     """Return the leaves' values, with each category as one column of its commonest level."""
     means = measured_means(tree) if with_gaps else tree.means

@@ -28,7 +28,8 @@ class Shown:
     opening: Callable[[Analysis], Iterable[tuple[Place, Iterable[str]]]] = _nothing
     """The place and the sentences of each paragraph, for the terminal and the report."""
     figures: Callable[[Analysis, Mapping[str, Any]], Iterable[tuple[str, Axes]]] = _nothing
-    """By the stem of their files. It is given the run's `lineage`, `color_by` and `colors`."""
+    """By the stem of their files. It is given the run's `lineage`, `color_by`, `colors`,
+    `cluster_colors` and `size_mm`."""
     sections: Callable[[Analysis], Iterable[Section]] = _nothing
     methods: Callable[[Analysis], Iterable[str]] = _nothing
     """Sentences for the methods paragraph."""

@@ -102,9 +102,9 @@ def _about_clearer_groups(analysis: Analysis) -> str:
     )
 
 
-def _figures(analysis: Analysis, _: Mapping[str, Any]) -> Iterator[tuple[str, Axes]]:
+def _figures(analysis: Analysis, style: Mapping[str, Any]) -> Iterator[tuple[str, Axes]]:
     if len(analysis.tables["silhouette"]):
-        yield "silhouette", plot.silhouette(analysis, ax=Figure())
+        yield "silhouette", plot.silhouette(analysis, size_mm=style["size_mm"], ax=Figure())
 
 
 def _sample(analysis: Analysis) -> str:

@@ -19,6 +19,8 @@ from phylofuse.output.report.cuts import compares_groups, cut_rule
 from phylofuse.output.report.summary import Place
 from phylofuse.output.report.tables import Column, Table
 from phylofuse.output.report.wording import group_name, joined, rounded, whole
+from phylofuse.plot.layout.levels import Levels
+from phylofuse.plot.layout.tree_traits import TreeTraits
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -92,26 +94,32 @@ def _group_table(analysis: Analysis) -> Table:
         Column("cluster", "Cluster", whole),
         Column("n", "Observations", whole),
     ]
-    leaves = analysis.leaves
-    for name in analysis.tree.trait_names[:_MOST_TABLED_TRAITS]:
-        columns.append(Column(f"{name}_mean", f"Mean {name}", rounded))
+    leaves, tree = analysis.leaves, analysis.tree
+    known = TreeTraits(tree)
+    for column in known.columns[:_MOST_TABLED_TRAITS]:
+        name = tree.trait_names[column]
+        if isinstance(trait := known.column(column, np.arange(tree.n_leaves)), Levels):
+            leaves[f"{name}_level"] = trait.commonest()
+            columns.append(Column(f"{name}_level", trait.name))
+            continue
+        leaves[f"{name}_mean"] = trait.values
+        columns.append(Column(f"{name}_mean", f"Mean {known.fitted_name(column)}", rounded))
         columns.append(Column(f"{name}_standard_error", "Standard error", rounded))
         if f"{name}_letters" in leaves and len(leaves) <= MOST_LETTERED_GROUPS:
             columns.append(Column(f"{name}_letters", "Letters"))
-    as_drawn = leaves.iloc[analysis.tree.order[::-1]]
+    as_drawn = leaves.iloc[tree.order[::-1]]
     return Table.of(as_drawn.reset_index(), columns)
 
 
 def _has_figure(analysis: Analysis) -> bool:
-    return len(analysis.clusters) <= _MOST_MEANS and len(analysis.settings.traits) <= _MOST_PANELS
+    n_panels = len(TreeTraits(analysis.tree).numeric)
+    return len(analysis.clusters) <= _MOST_MEANS and 0 < n_panels <= _MOST_PANELS
 
 
-def _figures(analysis: Analysis, _: Mapping[str, Any]) -> Iterator[tuple[str, Axes]]:
+def _figures(analysis: Analysis, style: Mapping[str, Any]) -> Iterator[tuple[str, Axes]]:
     if _has_figure(analysis):
-        yield (
-            "means",
-            plot.means(analysis.tree, **analysis.results.drawn_cut, ax=Figure()),
-        )
+        own = {"colors": style["cluster_colors"], "size_mm": style["size_mm"]}
+        yield "means", plot.means(analysis.tree, **analysis.results.drawn_cut, **own, ax=Figure())
 
 
 def _sections(analysis: Analysis) -> Iterator[Section]:

@@ -62,15 +62,16 @@ def _opening(analysis: Analysis) -> Iterator[tuple[Place, Iterator[str]]]:
         yield Place.CLUSTERS, _about_clusters(analysis)
 
 
-def _figures(analysis: Analysis, colored: Mapping[str, Any]) -> Iterator[tuple[str, Axes]]:
-    color_by, colors = colored["color_by"], colored["colors"]
+def _figures(analysis: Analysis, style: Mapping[str, Any]) -> Iterator[tuple[str, Axes]]:
+    size = style["size_mm"]
     if _is_about_clusters(analysis):
-        own = colors if color_by == CLUSTER and CLUSTER not in analysis.lineage else None
-        yield "profiles", plot.profiles(analysis, colors=own, ax=Figure())
+        colors = style["cluster_colors"]
+        yield "profiles", plot.profiles(analysis, colors=colors, size_mm=size, ax=Figure())
     if len(analysis.tree.trait_names) > 1:
         outlines = CLUSTER if _is_about_clusters(analysis) else True
-        style = {"color_by": color_by, "colors": colors if color_by else None, "outlines": outlines}
-        yield "trait_space", plot.trait_space(analysis, **style, ax=Figure())
+        colors = style["colors" if style["color_by"] else "cluster_colors"]
+        own = {"color_by": style["color_by"], "colors": colors, "outlines": outlines}
+        yield "trait_space", plot.trait_space(analysis, **own, size_mm=size, ax=Figure())
 
 
 def _sections(analysis: Analysis) -> Iterator[Section]:

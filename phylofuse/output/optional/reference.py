@@ -18,6 +18,7 @@ from phylofuse.output.optional import Shown
 from phylofuse.output.report.blocks import Heading, Names, Picture, Section
 from phylofuse.output.report.summary import Place
 from phylofuse.output.report.wording import p_value, score, whole
+from phylofuse.plot.tanglegram import phone_tanglegram
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -100,11 +101,15 @@ def _reference_chance(comparison: TreeComparison) -> Iterator[str]:
         yield f"The {name} {outcome} chance (p = {p_value(p)}{doubt})."
 
 
-def _figures(analysis: Analysis, colored: Mapping[str, Any]) -> Iterator[tuple[str, Axes]]:
+def _figures(analysis: Analysis, style: Mapping[str, Any]) -> Iterator[tuple[str, Axes]]:
     reference = copy.copy(analysis.results.reference_tree)
     assert reference is not None
     reference.trait_names = ("Reference",)  # its title in the figure
-    yield "tanglegram", plot.tanglegram(analysis.tree, reference, **colored, ax=Figure())
+    reference.kinds = None
+    colored = {name: style[name] for name in ("lineage", "color_by", "colors")}
+    place = {"size_mm": style["size_mm"], "ax": Figure()}
+    yield "tanglegram", plot.tanglegram(analysis.tree, reference, **colored, **place)
+    yield "tanglegram_for_phones", phone_tanglegram(analysis.tree, reference, **colored)
 
 
 def _sections(analysis: Analysis) -> Iterator[Section]:

@@ -20,6 +20,7 @@ from phylofuse.output.report.tables import Column, Table, TaxaOfRank
 from phylofuse.output.report.verdicts import best_rank, described_tests, rank_scores
 from phylofuse.output.report.viewer import viewer_data
 from phylofuse.output.report.wording import joined, leaf_kind, p_value, score, whole
+from phylofuse.output.run_colors import run_colors
 
 if TYPE_CHECKING:
     from phylofuse.analysis.result import Analysis
@@ -104,6 +105,7 @@ def _about_tree(analysis: Analysis, summary: Summary) -> dict[str, Any]:
             color_by=analysis.color_by,
             by=leaf_kind(options.by),
             cluster_support=support,
+            colors=run_colors(analysis, analysis.saved_figure),
         ),
         "taxa": [
             TaxaOfRank.of(rank, leaf_kind(options.by), analysis.taxa, analysis.misplaced)

@@ -1,7 +1,7 @@
 """The data that the page's tree viewer reads; `assets/tree_model.js` is the other end."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,11 +9,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from phylofuse.output.report.wording import score
+from phylofuse.plot.layout.levels import Levels
 from phylofuse.plot.layout.names import is_italic_rank
+from phylofuse.plot.layout.palettes import SECOND_PALETTE, chosen_colors
+from phylofuse.plot.layout.traits import shades
+from phylofuse.plot.layout.tree_traits import Column, TreeTraits
 from phylofuse.taxonomy.names import factorized
 from phylofuse.traits.reader.cells import has_values
 from phylofuse.tree.clades import Clades
-from phylofuse.tree.colors import MIXED, OTHER, PALETTE, taxon_colors
+from phylofuse.tree.colors import CLUSTER, MIXED, OTHER, taxon_colors
 from phylofuse.tree.fusion_tree import FusionTree
 
 MOST_LEAVES = 25_000
@@ -32,6 +36,7 @@ def viewer_data(
     by: str | None,
     clusters: pd.Series | None = None,
     cluster_support: Sequence[float] | None = None,
+    colors: Mapping[str | None, Mapping[str, str]] | None = None,
 ) -> dict[str, Any] | None:
     """Describe a tree as plain lists, from top to bottom; a single leaf needs no viewer.
 
@@ -39,6 +44,7 @@ def viewer_data(
     when only some leaves are shown. Logged traits go back to their own units.
     `cluster_support` has a value from 0 to 1, or NaN, for each cluster number of the saved cut,
     which is the one into `n_clusters`. If it has strays, `clusters` gives each leaf's cluster.
+    `colors` are those of the run's figures, as `run_colors` returns them.
     """
     if tree.n_leaves == 1:
         return None
@@ -57,7 +63,10 @@ def viewer_data(
     is_sample = n_shown < tree.n_leaves
     numbers = tree.cut(n_clusters) if is_sample else None
     numbers = numbers if clusters is None else clusters.to_numpy()
-    n_traits = min(len(tree.trait_names), MOST_VALUES // n_shown)
+    known, colors = TreeTraits(tree), colors or {}
+    of_clusters = (
+        colors.get(None) or chosen_colors([pd.Series(tree.cut(n_clusters), name=CLUSTER)])[0]
+    )
     return {
         "leaves": _texts(tree.labels[leaves]),
         "isItalic": is_italic_rank(by or ""),
@@ -76,13 +85,20 @@ def viewer_data(
         else _numbers(np.asarray(cluster_support, float)),
         "colorBy": color_by,
         "groupings": [
-            {"name": str(name), **_groups(column, leaves), **_scores(curve, best_cuts, str(name))}
+            {
+                "name": str(name),
+                **_groups(column, leaves, colors.get(str(name))),
+                **_scores(curve, best_cuts, str(name)),
+            }
             for name, column in lineage.items()
             if has_values(column)
         ],
-        "traits": [_trait(tree, index, leaves) for index in range(n_traits)],
-        "nAllTraits": len(tree.trait_names),
-        "palette": PALETTE,
+        "traits": [
+            _trait(known.column(at, leaves)) for at in known.columns[: MOST_VALUES // n_shown]
+        ],
+        "nAllTraits": len(known.columns),
+        "palette": SECOND_PALETTE,
+        "savedColors": of_clusters,
         "other": OTHER,
         "mixed": MIXED,
     }
@@ -96,9 +112,11 @@ def _nodes(tree: FusionTree, positions: NDArray[np.intp]) -> tuple[NDArray[np.in
     return np.where(parent < 0, -1, parent + len(positions)), split_at
 
 
-def _groups(column: pd.Series, leaves: NDArray[np.intp]) -> dict[str, Any]:
+def _groups(
+    column: pd.Series, leaves: NDArray[np.intp], colors: Mapping[str, str] | None
+) -> dict[str, Any]:
     """Give codes to the taxa, habitats or other groups, the coloured ones first; none is -1."""
-    colors = taxon_colors(column)
+    colors = colors or taxon_colors(column)
     codes, shown = pd.factorize(column.iloc[leaves])
     names = pd.Index([*colors, *_texts(shown)]).unique()
     recode = np.append(names.get_indexer(pd.Index(_texts(shown))), -1)
@@ -130,10 +148,21 @@ def _numbers(values: NDArray[np.float64]) -> list[float | None]:
     return list(map(rounded.__getitem__, codes.tolist()))
 
 
-def _trait(tree: FusionTree, index: int, leaves: NDArray[np.intp]) -> dict[str, Any]:
-    name, values = tree.trait_names[index], tree.means[leaves, index]
-    return {
-        "name": tree.logged.get(name, name),
-        "values": _numbers(np.exp(values) if name in tree.logged else values),
-        "filled": [] if tree.filled is None else tree.filled[leaves, index].nonzero()[0].tolist(),
-    }
+def _trait(trait: Column) -> dict[str, Any]:
+    """A trait with levels has their codes as values. Some numbers have an even `scale`."""
+    filled = [] if trait.filled is None else trait.filled.nonzero()[0].tolist()
+    found: dict[str, Any] = {"name": trait.name, "filled": filled}
+    if isinstance(trait, Levels):
+        codes = trait.trait.level_codes(trait.values)
+        values = [None if code < 0 else code for code in codes.tolist()]
+        return found | {"values": values, "levels": trait.trait.levels, "colors": trait.palette}
+    if trait.block or trait.size:
+        found["scale"] = {
+            "name": trait.block or trait.title,
+            "ends": _numbers(np.array(trait.color_range)),
+            "colors": shades(trait.gradient)[:-1].tolist(),
+            "isLogged": trait.is_logged,
+        }
+    if trait.size:
+        found["name"] = f"relative {trait.name}"
+    return found | {"values": _numbers(np.exp(trait.values) if trait.is_logged else trait.values)}

@@ -21,7 +21,8 @@ from phylofuse.plot.layout.colors import lineage_of
 from phylofuse.plot.layout.lettering import LEAST_SIZE
 from phylofuse.plot.layout.names import shortened
 from phylofuse.plot.layout.palettes import Colors
-from phylofuse.plot.layout.sheet import Sheet, size_from_mm
+from phylofuse.plot.layout.sheet import Sheet
+from phylofuse.plot.layout.sizes import size_from_mm
 from phylofuse.tree.clades import Clades
 from phylofuse.tree.fusion_tree import FusionTree
 from phylofuse.tree.heights import event_heights
@@ -64,7 +65,7 @@ def tree(
         Ranks and other categories, indexed by leaf label; by default the tree's own.
     color_by : str, optional
         A column of the lineage, a trait, or ``"cluster"`` with a cut. By default the broadest rank
-        with three or more taxa.
+        with three or more taxa. A block colours each leaf by its largest column.
     ranks : list of str, optional
         Further columns to show as strips or rings.
     n_clusters, log_lam : optional
@@ -90,6 +91,7 @@ def tree(
         unless their names are only the lines of a file.
     traits : {"bars", "heatmap", "none"} or list of str, optional
         How to draw the traits, or which to draw. By default bars for few and a heat map for more.
+        A category is always one column of colours. The name of a block stands for its columns.
     node_support : bool, optional
         Whether to show the support values of a tree that was read; by default they are shown.
     cluster_support : list, dict or Series, optional
@@ -135,7 +137,7 @@ def tree(
         title=shortened(title or "", 300),
         branch_colors=branch_colors,
         strips=strips,
-        traits=leaves.traits([] if style == "none" else trait_names, branch_colors),
+        traits=leaves.traits([] if style == "none" else trait_names, branch_colors, strips),
         labels=leaves.labels(tip_labels, tips),
         cut=leaves.cut(cluster_support),
         highlights=with_colors(leaves.groups("highlight", highlight), strips),

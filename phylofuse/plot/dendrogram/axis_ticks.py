@@ -37,7 +37,7 @@ def draw_height_axis(sheet: Sheet, page: Page, axis: HeightAxis) -> None:
 
 
 def draw_bar_axes(sheet: Sheet, page: Page) -> None:
-    for number, (trait, column) in enumerate(zip(page.content.traits, page.columns, strict=True)):
+    for number, (trait, column) in enumerate(page.bars):
         near, far = np.add(page.tips, column)
         ticks = [(near + depth, text) for depth, text in page.bar_ticks(trait)]
         sheet.lines([_beside(page.frame, [near, far])])
@@ -58,6 +58,13 @@ def write_headings(sheet: Sheet, page: Page) -> None:
             sheet.text(
                 page.frame.xy(depth, 1) + np.array([0, GAP]), heading.text, page.small, rotation=90
             )
+
+
+def name_groups(sheet: Sheet, page: Page) -> None:
+    for lines, near, far in page.groups:
+        ends = _beside(page.frame, [page.tips + near, page.tips + far])
+        sheet.lines([ends])
+        sheet.paragraph(ends.mean(axis=0) - [0, 1.5], lines, page.small, ha="center")
 
 
 def _beside(frame: Frame, depth: ArrayLike) -> NDArray[np.float64]:

@@ -1,18 +1,23 @@
 """The labelled brackets outside the tips, for clusters, highlighted groups and collapsed clades."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from phylofuse.errors import counted
 from phylofuse.plot.dendrogram.content import Content, collapsed_name
 from phylofuse.plot.layout.frames import Frame, Rings
 from phylofuse.plot.layout.lettering import LINE_SPACING, widest
+from phylofuse.plot.layout.names import shortened
 from phylofuse.plot.layout.sheet import Sheet
 from phylofuse.tree.colors import MIXED
 
-_MOST_TEXTS = 150
+_MOST_TEXTS, _MOST_DESCRIBED = 150, 60
+_DESCRIBED_FROM = 130  # rows without names
+_FEW_CLUSTERS = 12  # so few are all numbered, however small
 _INSET, _LEADER = 2.0, 5.0  # points before the bracket, and between it and its text
 _FARTHEST = 3.0  # font sizes by which a text may be moved from its bracket
 
@@ -24,6 +29,8 @@ class Bracket:
     text: str
     color: str = MIXED
     italic: bool = False
+    description: str = ""
+    """A fuller text, for a bracket that is long enough."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,12 @@ class Lane:
 
     brackets: list[Bracket]
     line_width: float = 1.0
+    is_sparing: bool = False
+    """Whether only the brackets that are longer than their text get it."""
+
+    @cached_property
+    def is_descriptive(self) -> bool:
+        return any(bracket.description for bracket in self.brackets)
 
     @cached_property
     def _named(self) -> list[Bracket]:
@@ -39,7 +52,7 @@ class Lane:
 
     @cached_property
     def _text_ems(self) -> float:
-        return widest((bracket.text for bracket in self._named[:_MOST_TEXTS]), 1)
+        return widest((each.description or each.text for each in self._named[:_MOST_TEXTS]), 1)
 
     def width(self, size: float, *, circular: bool) -> float:
         return _INSET + _LEADER + 1 + size * (1.4 if circular else self._text_ems)
@@ -48,7 +61,7 @@ class Lane:
         """Return the brackets whose text finds room near them, and the place of that text."""
         extent, places = frame.extent(depth + _INSET + _LEADER), np.empty(0)
         kept: list[Bracket] = []
-        named = self._named[:_MOST_TEXTS]
+        named = list(self._worded(extent, size, is_ring=isinstance(frame, Rings)))
         if len(self._named) * LINE_SPACING * size > extent:  # then slivers would be a thicket
             named = [each for each in named if (each.stop - each.start) * extent > size / 4]
         for bracket in named:
@@ -62,6 +75,20 @@ class Lane:
             if (abs(moved - spans.mean(axis=1)) <= reach).all():
                 kept, places = trial, moved / extent
         return list(zip(kept, places.tolist(), strict=True))
+
+    def _worded(self, extent: float, size: float, *, is_ring: bool) -> Iterator[Bracket]:
+        for bracket in self._named[:_MOST_TEXTS]:
+            if self.is_sparing and self.is_descriptive and not bracket.description:
+                return
+            text, room = (
+                bracket.description or bracket.text,
+                (bracket.stop - bracket.start) * extent,
+            )
+            needed = widest([text], size) + size / 2 if is_ring else LINE_SPACING * size
+            if needed <= room or not (self.is_sparing or is_ring):
+                yield replace(bracket, text=text)
+            elif not self.is_sparing:
+                yield bracket
 
     def is_crowded(self, frame: Frame, depth: float, size: float) -> bool:
         return len(self.texts(frame, depth, size)) < len(self._named)
@@ -83,8 +110,8 @@ class Lane:
         sheet.lines(leaders, color=MIXED, linewidth=0.4)
 
 
-def lanes_of(content: Content, *, has_labels: bool) -> list[Lane]:
-    """Return the lanes from the inside outwards."""
+def lanes_of(content: Content, *, has_labels: bool, has_room: bool) -> list[Lane]:
+    """Return the lanes from the inside outwards. `has_room` is for describing the clusters."""
     tips, cut, lanes = content.tips, content.cut, []
     if tips.collapsed and not has_labels:
         names = [
@@ -103,7 +130,12 @@ def lanes_of(content: Content, *, has_labels: bool) -> list[Lane]:
         if not content.labels:  # strays without a name need no number
             largest = largest[np.sort(np.unique(cut.numbers[largest], return_index=True)[1])]
         largest = largest[: 2 * _MOST_TEXTS]
-        lanes.append(Lane([Bracket(places[at], places[at + 1], cut.text(at)) for at in largest]))
+        brackets = [Bracket(places[at], places[at + 1], cut.text(at)) for at in largest]
+        is_large = not has_labels and len(tips) > _DESCRIBED_FROM
+        for number, at in enumerate(largest[:_MOST_DESCRIBED] if is_large and has_room else ()):
+            brackets[number] = replace(brackets[number], description=_description(content, at))
+        is_sparing = is_large and len(brackets) > _FEW_CLUSTERS
+        lanes.append(Lane(brackets, is_sparing=is_sparing))
     shared: list[tuple[NDArray[np.bool_], list[Bracket]]] = []
     for group, color in content.highlights:
         ends = np.flatnonzero(np.diff(np.r_[False, group.members, False])).reshape(-1, 2)
@@ -118,6 +150,21 @@ def lanes_of(content: Content, *, has_labels: bool) -> list[Lane]:
         else:
             shared.append((group.members.copy(), brackets))
     return lanes + [Lane(brackets, 2.2) for _, brackets in shared]
+
+
+def _description(content: Content, index: int) -> str:
+    """Name the commonest taxon of a cluster, with its share, or else count its leaves."""
+    cut, taxa = content.cut, content.taxa
+    assert cut
+    stretches = np.flatnonzero(cut.numbers == cut.numbers[index])  # strays stand apart
+    n_leaves = int(np.diff(cut.edges)[stretches].sum())
+    if taxa:
+        codes = np.concatenate([taxa.codes[cut.edges[at] : cut.edges[at + 1]] for at in stretches])
+        if (counts := np.bincount(codes + 1)[1:]).any():
+            most = int(counts.max())
+            share = 100 if most == n_leaves else min(max(round(100 * most / n_leaves), 1), 99)
+            return f"{cut.text(index)}: {shortened(taxa.names[counts.argmax()], 22)} {share}%"
+    return f"{cut.text(index)}: {counted(n_leaves, 'leaf', 'leaves')}"
 
 
 def _apart(

@@ -17,9 +17,11 @@ from phylofuse.plot.dendrogram.tips import Tips
 from phylofuse.plot.layout.colors import Coloring
 from phylofuse.plot.layout.cuts import cut_of
 from phylofuse.plot.layout.height_axis import HeightAxis
+from phylofuse.plot.layout.levels import Levels
 from phylofuse.plot.layout.names import is_italic_rank, leaf_names, shortened
 from phylofuse.plot.layout.palettes import SECOND_PALETTE, Colors, chosen_colors
 from phylofuse.plot.layout.traits import GRADIENT, Trait
+from phylofuse.plot.layout.tree_traits import Column, TreeTraits
 from phylofuse.traits.selection import are_lines
 from phylofuse.tree.clades import Clades
 from phylofuse.tree.colors import CLUSTER, OTHER, PALETTE, default_color_rank
@@ -60,7 +62,7 @@ class Content:
     title: str
     branch_colors: Coloring | Trait
     strips: list[Coloring]
-    traits: list[Trait]
+    traits: list[Column]
     labels: list[tuple[str, bool]]
     """The text of each row and whether it is italic; empty if the tips get no names."""
     cut: Cut | None
@@ -70,7 +72,17 @@ class Content:
 
     @cached_property
     def has_gaps(self) -> bool:
-        return not all(np.isfinite(trait.values).all() for trait in self.traits)
+        return any(trait.has_gaps for trait in self.traits)
+
+    @cached_property
+    def numbers(self) -> list[Trait]:
+        """The traits that can be drawn as bars."""
+        return [trait for trait in self.traits if isinstance(trait, Trait)]
+
+    @cached_property
+    def taxa(self) -> Coloring | None:
+        """The strip by which clusters are described."""
+        return next((strip for strip in self.strips if strip.rank != CLUSTER), None)
 
     @cached_property
     def axis(self) -> HeightAxis:
@@ -91,7 +103,7 @@ class Leaves:
     ) -> None:
         self._whole, self._lineage, self._log_lam = tree, lineage, log_lam
         self._pieces, self._clusters = cut_of(tree, n_clusters, log_lam, clusters)
-        self._shown, self.tree = tree.order, tree
+        self._shown, self.tree, self._traits = tree.order, tree, TreeTraits(tree)
         if parts := find_groups("subtree", subtree, lineage, tree.labels, self._clusters):
             is_kept = np.any([part.members for part in parts], axis=0)
             self._shown = tree.order[is_kept[tree.order]]
@@ -121,6 +133,22 @@ class Leaves:
         self, color_by: str | None, ranks: Any, colors: Colors | None, color_taxa: Any
     ) -> tuple[Coloring | Trait, list[Coloring]]:
         """Return the colours of the branches, and those of each strip from the tips outwards."""
+        trait, columns, chosen = self.palettes(color_by, ranks, colors, color_taxa)
+        strips = [
+            self._traits.coloring(column.iloc[self._shown], own)
+            if own is None or self._is_trait(str(column.name))
+            else Coloring.of(column.iloc[self._shown], own)
+            for column, own in zip(columns, chosen, strict=True)
+        ]
+        return trait or (strips[0] if strips else Coloring.plain(len(self._shown))), strips
+
+    def palettes(
+        self, color_by: str | None, ranks: Any, colors: Colors | None, color_taxa: Any
+    ) -> tuple[Trait | None, list[pd.Series], list[dict[str, str] | None]]:
+        """Return the number that colours the branches, if any, and each strip with its colours.
+
+        A trait with levels has None if it keeps its own.
+        """
         is_part = self.tree is not self._whole
         names, first = as_list(ranks), self._column_or_trait(color_by)
         if color_by is None or (ranks is None and first not in self._lineage):
@@ -131,29 +159,37 @@ class Leaves:
         trait = None
         if isinstance(first, int):
             is_gradient = isinstance(colors, str) and colors in colormaps
-            trait = Trait.of(
-                self._whole, first, self._shown, str(colors) if is_gradient else GRADIENT
+            trait = self._traits.number(
+                first, self._shown, str(colors) if is_gradient else GRADIENT
             )
             colors = None if is_gradient else colors
         else:
             names = [*as_list(first), *names]
-        columns = list({each.name: each for each in map(self._column, names)}.values())
-        chosen = chosen_colors(
-            columns, colors, as_list(color_taxa), self._shown if is_part else None
-        )
-        strips = [
-            Coloring.of(column.iloc[self._shown], own)
-            for column, own in zip(columns, chosen, strict=True)
-        ]
-        return trait or (strips[0] if strips else Coloring.plain(len(self._shown))), strips
+        columns = {str(each.name): each for each in map(self._column, names)}
+        is_default = colors is None and not as_list(color_taxa)
+        open_ones = {
+            name: column
+            for name, column in columns.items()
+            if not (is_default and self._is_trait(name) and self._traits.has_levels(name))
+        }
+        shown = self._shown if is_part else None
+        chosen = chosen_colors([*open_ones.values()], colors, as_list(color_taxa), shown)
+        by_name = dict(zip(open_ones, chosen, strict=True))
+        return trait, [*columns.values()], [by_name.get(name) for name in columns]
 
-    def traits(self, names: Sequence[str] | None, like: Coloring | Trait) -> list[Trait]:
-        """Return the named traits, or all, in the gradient of the branches if these have one."""
-        known = self._trait_columns()
-        columns = range(len(self._whole.trait_names))
-        wanted = columns if names is None else [known[known_name("trait", n, known)] for n in names]
+    def traits(
+        self, names: Sequence[str] | None, like: Coloring | Trait, strips: list[Coloring]
+    ) -> list[Column]:
+        """Return the named traits, or all, in the gradient of the branches if these have one.
+
+        A category that is a strip already is not drawn again.
+        """
+        wanted = self._traits.columns if names is None else self._traits.named(names)
         gradient = like.gradient if isinstance(like, Trait) else GRADIENT
-        return [Trait.of(self._whole, column, self._shown, gradient) for column in wanted]
+        gradient = gradient if isinstance(gradient, str) else GRADIENT
+        found = (self._traits.column(column, self._shown, gradient) for column in wanted)
+        drawn = [strip.rank for strip in strips]
+        return [x for x in found if not (isinstance(x, Levels) and x.trait.name in drawn)]
 
     def labels(self, tip_labels: bool | str | None, tips: Tips) -> list[tuple[str, bool]]:
         most = MOST_LABELS if tip_labels is None else _MOST_LABELS_ASKED_FOR
@@ -184,20 +220,22 @@ class Leaves:
             return None
         return None if is_wanted is False else self.tree.gap_support
 
-    def _trait_columns(self) -> dict[str, int]:
-        labels, logged = self._whole.trait_names, self._whole.logged
-        own = {logged.get(label, label): column for column, label in enumerate(labels)}
-        return own | {label: column for column, label in enumerate(labels)}
+    def _is_trait(self, name: str) -> bool:
+        return name in self._traits.by_name and name not in self._lineage and name != CLUSTER
 
     def _column_or_trait(self, name: str | None) -> str | int | None:
-        """Return the header of a column of categories, or the number of a trait."""
+        """Return the name of a column of categories, or the column of a number."""
         if name is None:
             return None
-        traits = self._trait_columns()
-        known = known_name("rank", name, dict.fromkeys([*self._lineage, CLUSTER, *traits]))
-        return str(known) if known in self._lineage or known == CLUSTER else traits[known]
+        traits = self._traits.by_name
+        known = str(known_name("rank", name, dict.fromkeys([*self._lineage, CLUSTER, *traits])))
+        return (
+            traits[known][0] if self._is_trait(known) and self._traits.is_number(known) else known
+        )
 
     def _column(self, name: str, kind: str = "rank") -> pd.Series:
+        if self._is_trait(name) and not self._traits.is_number(name):
+            return self._traits.categories(name)
         if name != CLUSTER or CLUSTER in self._lineage:
             return self._lineage[known_name(kind, name, self._lineage.columns)]
         if self._clusters is None:

@@ -2,13 +2,20 @@
 
 import numpy as np
 
-from phylofuse.plot.dendrogram.axis_ticks import draw_bar_axes, draw_height_axis, write_headings
+from phylofuse.plot.dendrogram.axis_ticks import (
+    draw_bar_axes,
+    draw_height_axis,
+    name_groups,
+    write_headings,
+)
 from phylofuse.plot.dendrogram.marks import DrawnTree
 from phylofuse.plot.dendrogram.page import Page
 from phylofuse.plot.dendrogram.tracks import Cells
 from phylofuse.plot.layout.branches import write_names
 from phylofuse.plot.layout.lettering import LEAST_SIZE, LINE_SPACING
+from phylofuse.plot.layout.levels import Levels
 from phylofuse.plot.layout.sheet import MARGIN, Sheet
+from phylofuse.plot.layout.traits import Trait
 
 _SAMPLE_PITCH = 1.6  # points for each leaf that is drawn of a large tree
 _CELL_PITCH = 2.0  # points for each cell of a track that sums up several leaves
@@ -40,13 +47,20 @@ def _draw_tracks(sheet: Sheet, page: Page) -> None:
     cells = Cells(sheet, page.frame, edges, content.tips.place(edges))
     for (near, far), strip in zip(page.strips, content.strips, strict=True):
         cells.draw_strip(tips + near, tips + far, strip)
+    columns = [
+        (trait, tips + near, tips + far)
+        for trait, (near, far) in zip(content.traits, page.columns, strict=False)
+    ]
+    for trait, near, far in columns:
+        if isinstance(trait, Levels):
+            cells.draw_levels(near, far, trait)
     if page.style == "heatmap":
-        cells.draw_heat_map(tips + page.columns[0][0], tips + page.columns[-1][1], content.traits)
-    if page.style == "bars":
-        for (near, far), trait in zip(page.columns, content.traits, strict=True):
-            cells.draw_bars(tips + near, tips + far, trait, content.branch_colors)
-        draw_bar_axes(sheet, page)
+        cells.draw_heat_map([(t, near, far) for t, near, far in columns if isinstance(t, Trait)])
+    for trait, (near, far) in page.bars:
+        cells.draw_bars(tips + near, tips + far, trait, content.branch_colors)
+    draw_bar_axes(sheet, page)
     write_headings(sheet, page)
+    name_groups(sheet, page)
 
 
 def _draw_surroundings(sheet: Sheet, page: Page) -> None:

@@ -1,8 +1,8 @@
 """Choosing a page: a size that suits the content, or the best layout for a given size."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from itertools import product
 
 import numpy as np
@@ -14,7 +14,8 @@ from phylofuse.plot.dendrogram.keys import MOST_SCALES
 from phylofuse.plot.dendrogram.page import Page
 from phylofuse.plot.layout.canvas import FONT_SIZE
 from phylofuse.plot.layout.lettering import LABEL_SIZE, LEAST_SIZE, LINE_SPACING, TIGHT_SPACING
-from phylofuse.plot.layout.sheet import MARGIN, POINTS_A_MM, TALLEST, size_option
+from phylofuse.plot.layout.sheet import MARGIN
+from phylofuse.plot.layout.sizes import POINTS_A_MM, TALLEST, size_option
 
 MOST_ROWS = 130
 """Larger trees are circular unless asked otherwise, or unless they have many traits."""
@@ -24,6 +25,7 @@ _POOLED_PITCH = 0.45  # points a leaf, below which branches would run together
 _TYPE_SIZES = ((8, 7.5), (7, 7), (7, 6), (6, 6), (6, 5.5), (6, 5), (5.0, 5.0))  # text, tip names
 _GOOD_TREE_SHARE = 0.36
 _TWO_COLUMNS = 183 * POINTS_A_MM
+_ONE_AND_A_HALF_COLUMNS = 136 * POINTS_A_MM
 _UNBOUNDED = 1e5
 
 
@@ -86,32 +88,45 @@ class Fitter:
         is_circular = n_rows > MOST_ROWS and not (has_labels and n_rows > MOST_LABELS)
         return [is_circular, not is_circular]
 
+    @cached_property
+    def _n_scales(self) -> int:
+        """The numbers that need a line of their own in the legend of a heat map."""
+        return sum(not trait.block for trait in self.content.numbers)
+
     def _styles(self, circular: bool) -> list[str]:
         n_traits = len(self.content.traits)
         if self.style or not n_traits:
             return [self.style if self.style and n_traits else "none"]
-        return ["bars", "heatmap"] if n_traits <= (1 if circular else _MOST_BARS) else ["heatmap"]
+        are_few = len(self.content.numbers) <= (1 if circular else _MOST_BARS)
+        most = _MOST_RINGS if len(self.content.tips) <= MOST_LABELS else _MOST_BARS
+        return ["bars", "heatmap"] if are_few and n_traits <= most else ["heatmap"]
 
     @cached_property
-    def _lanes(self) -> dict[bool, list[Lane]]:
-        return {
-            has: lanes_of(self.content, has_labels=has)
-            for has in {False, bool(self.content.labels)}
-        }
+    def _lanes(self) -> Callable[..., list[Lane]]:
+        return cache(partial(lanes_of, self.content))
 
-    def _page(self, circular: bool, style: str, legend: str, sizes: tuple[float, float]) -> Page:
+    def _page(
+        self,
+        circular: bool,
+        style: str,
+        legend: str,
+        sizes: tuple[float, float],
+        width: float = _UNBOUNDED,
+    ) -> Page:
         n_traits = len(self.content.traits)
         return Page(
             content=self.content,
-            lanes=self._lanes[bool(sizes[1])],
-            width=_UNBOUNDED,
+            lanes=self._lanes(
+                has_labels=bool(sizes[1]), has_room=circular or width > _ONE_AND_A_HALF_COLUMNS
+            ),
+            width=width,
             height=_UNBOUNDED,
             circular=circular,
             size=sizes[0],
             label_size=sizes[1],
             style=style,
             legend_place=legend,
-            has_scales=n_traits <= MOST_SCALES,
+            has_scales=self._n_scales <= MOST_SCALES,
             names_all_traits=n_traits
             <= (_MOST_NAMED_TRAITS // 2 if circular else _MOST_NAMED_TRAITS),
             heat_map_room=150 if circular else 380,
@@ -131,10 +146,9 @@ class Fitter:
             # A circle gains nothing from spare height, so the legend may as well have it.
             own_places = places[::-1] if circular and height > width else places
             for style, size, place in product(styles, sizes, own_places):
-                page = self._page(circular, style, place, size)
+                page = self._page(circular, style, place, size, width)
                 page = replace(
                     page,
-                    width=width,
                     height=height,
                     heat_map_room=width * (0.12 if circular else 0.22 if has_labels else 0.4),
                     has_scales=page.has_scales and "scales" not in lost,
@@ -150,7 +164,7 @@ class Fitter:
             "legend": self.legend != "none",
             "names": bool(self.content.labels),
             "trait names": may_be_map and _MOST_BARS < n_traits <= _MOST_NAMED_TRAITS,
-            "scales": may_be_map and n_traits <= MOST_SCALES and self.legend != "none",
+            "scales": may_be_map and 1 < self._n_scales <= MOST_SCALES and self.legend != "none",
         }
         parts = [part for part, is_there in dearest_first.items() if is_there]
         for choice in product((False, True), repeat=len(parts)):

@@ -6,16 +6,16 @@ from numpy.typing import NDArray
 from phylofuse.plot.dendrogram.content import Content
 from phylofuse.plot.layout.branches import Branches
 from phylofuse.plot.layout.canvas import DASHED
-from phylofuse.plot.layout.frames import Frame, blocks
+from phylofuse.plot.layout.frames import Frame, Rings, blocks
 from phylofuse.plot.layout.height_axis import HeightAxis
 from phylofuse.plot.layout.lettering import widest
 from phylofuse.plot.layout.names import number
-from phylofuse.plot.layout.palettes import BANDS, tinted
+from phylofuse.plot.layout.palettes import BANDS, THIRD_BAND, tinted
 from phylofuse.plot.layout.sheet import Sheet
 from phylofuse.tree.clades import Clades
 
 HIGHLIGHT_TINT = 0.72
-_THINNEST_BAND = 0.1  # points
+_THINNEST_BAND, _SLIVER = 0.1, 4.0  # points
 
 
 def support_classes(support: NDArray[np.float64]) -> list[tuple[float, str, str]]:
@@ -26,6 +26,17 @@ def support_classes(support: NDArray[np.float64]) -> list[tuple[float, str, str]
         (fair, f"{fair} to {strong}", "#a0a0a0"),
         (-np.inf, f"under {fair}", "#ffffff"),
     ]
+
+
+def _band_shades(widths: NDArray[np.float64], *, is_ring: bool) -> NDArray[np.intp]:
+    """Give each band one of three shades, so that neighbours differ, also across a sliver."""
+    shade, wide = np.full(len(widths), -1), np.flatnonzero(widths > _SLIVER)
+    shade[wide] = np.arange(len(wide)) % 2
+    if is_ring and len(wide) > 1 and len(wide) % 2:
+        shade[wide[-1]] = 2
+    for at in np.flatnonzero(shade < 0):
+        shade[at] = min({0, 1, 2} - {shade[at - 1], shade[(at + 1) % len(shade)]})
+    return shade
 
 
 class DrawnTree:
@@ -108,9 +119,11 @@ class DrawnTree:
         depth = float(self._depth(self.axis.of_cut(cut.events_below, cut.log_lam)))
         sheet.lines([frame.across(depth, 0, 1)], gid="cut", zorder=2.5, **DASHED)
         places = self._content.tips.place(cut.edges)
-        seen = np.flatnonzero(np.diff(places) * frame.extent(rim) > _THINNEST_BAND)
-        for first, color in enumerate(BANDS if cut.n_clusters > 1 else ()):
-            own = seen[first::2]
+        widths = np.diff(places) * frame.extent(rim)
+        seen = np.flatnonzero(widths > _THINNEST_BAND)
+        shade = _band_shades(widths[seen], is_ring=isinstance(frame, Rings))
+        for code, color in enumerate((*BANDS, THIRD_BAND) if cut.n_clusters > 1 else ()):
+            own = seen[shade == code]
             sheet.fill(blocks(frame, depth, rim, places[own], places[own + 1]), color, zorder=0.4)
 
     def _shade_highlights(self, sheet: Sheet, rim: float) -> None:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -13,8 +14,10 @@ from phylofuse.plot.layout.frames import LEAST_GAP, Frame, Rings, Rows
 from phylofuse.plot.layout.height_axis import COMPRESSED
 from phylofuse.plot.layout.legend import Legend
 from phylofuse.plot.layout.lettering import LEAST_SIZE, LINE_SPACING, TIGHT_SPACING, widest, wrapped
+from phylofuse.plot.layout.levels import Levels
 from phylofuse.plot.layout.sheet import MARGIN
 from phylofuse.plot.layout.traits import Trait
+from phylofuse.plot.layout.tree_traits import Column
 
 GAP = 3.0
 TICK = 2.5
@@ -66,9 +69,13 @@ class Page:
 
     @cached_property
     def strips(self) -> list[tuple[float, float]]:
-        width = self.size * (2.6 if self.pooled else 1.1)
+        width = self._strip_width
         starts = (GAP + number * (width + 1.5) for number in range(len(self.content.strips)))
         return [(start, start + width) for start in starts]
+
+    @property
+    def _strip_width(self) -> float:
+        return self.size * (2.6 if self.pooled else 1.1)
 
     @cached_property
     def columns(self) -> list[tuple[float, float]]:
@@ -78,13 +85,35 @@ class Page:
             roomy = self.size * (1.25 if self.circular else 1.7 if self.label_size else 2.4)
             step = min(roomy, self.heat_map_room / len(traits))
             step = max(step, self.names_all_traits * TIGHT_SPACING * self.small)
-            return [
-                (far + GAP + at * step, far + GAP + (at + 1) * step) for at in range(len(traits))
-            ]
-        for trait in traits if self.style == "bars" else ():
-            near = far + (GAP if self.circular else 0.8 * self.size)
-            far = near + self._bar_width(trait)
+            apart = [min(step / 4, 2) * _stand_apart(*pair) for pair in pairwise(traits)]
+            starts = far + GAP + step * np.arange(len(traits)) + np.cumsum([0, *apart])
+            return [(start, start + step) for start in starts.tolist()]
+        for before, trait in pairwise([None, *traits] if self.style == "bars" else ()):
+            if isinstance(trait, Trait):
+                near = far + (GAP if self.circular else 0.8 * self.size)
+                far = near + self._bar_width(trait)
+            else:
+                near = far + (0.8 * self.size if isinstance(before, Trait) else 1.5)
+                far = near + self._strip_width
             found.append((near, far))
+        return found
+
+    @cached_property
+    def bars(self) -> list[tuple[Trait, tuple[float, float]]]:
+        pairs = zip(self.content.traits, self.columns, strict=False)
+        return [(t, at) for t, at in pairs if self.style == "bars" and isinstance(t, Trait)]
+
+    @cached_property
+    def groups(self) -> list[tuple[list[str], float, float]]:
+        """The lines to write under each block of a heat map, and where it starts and ends."""
+        if self.circular or self.style != "heatmap":
+            return []
+        found, pairs = [], zip(self.content.traits, self.columns, strict=True)
+        for name, members in groupby(pairs, key=lambda pair: _group_of(pair[0])):
+            ends = [end for _, at in members for end in at]
+            lines = wrapped(name, self.small, room := ends[-1] - ends[0])
+            if 0 < len(lines) <= 3 and widest(lines, self.small) <= room + GAP:
+                found.append((lines, ends[0], ends[-1]))
         return found
 
     def _bar_width(self, trait: Trait) -> float:
@@ -126,13 +155,14 @@ class Page:
     @cached_property
     def headings(self) -> list[Heading]:
         strips, traits, found = self.content.strips, self.content.traits, []
-        if len(strips) > 1 or self.style == "heatmap":
+        has_levels = self.style == "bars" and len(self.bars) < len(traits)
+        if len(strips) > 1 or self.style == "heatmap" or has_levels:
             found += [
                 Heading(sum(at) / 2, s.title) for at, s in zip(self.strips, strips, strict=True)
             ]
         every = self.named_every
         for at, trait in list(zip(self.columns, traits, strict=False))[every // 2 :: every]:
-            if self.style == "heatmap":
+            if self.style == "heatmap" or isinstance(trait, Levels):
                 found.append(Heading(sum(at) / 2, trait.name))
             elif self.circular:
                 ticks = widest((text for _, text in self.bar_ticks(trait)), self.small)
@@ -170,6 +200,7 @@ class Page:
             "has_scales": self.has_scales,
             "has_dots": self.has_support_dots,
             "pooled": self.pooled,
+            "describes_clusters": any(lane.is_descriptive for lane in self.lanes),
         }
         parts = (
             [] if self.legend_place == "none" else legend_blocks(self.content, self.style, **shown)
@@ -215,15 +246,15 @@ class Page:
         axis, room = self.content.axis, self.inner_width - self.lane_starts[-1]
         titles = [wrapped(axis.title, self.size, room)]
         titles[0] += [] if axis.linear is None else wrapped(COMPRESSED, self.size, room)
-        traits = self.content.traits if self.style == "bars" else ()
-        return titles + [wrapped(t.title, self.size, self._bar_width(t)) for t in traits]
+        return titles + [wrapped(t.title, self.size, self._bar_width(t)) for t, _ in self.bars]
 
     @cached_property
     def bottom(self) -> float:
         below = self.over_legend + len(self.caption) * LINE_SPACING * self.small + GAP
         if self.circular:
             return below
-        titles = max(map(len, self.axis_titles)) * self.size
+        n_lines = [*map(len, self.axis_titles), *(len(lines) - 1 for lines, *_ in self.groups)]
+        titles = max(n_lines) * self.size
         return below + 2 * TICK + GAP + LINE_SPACING * (self.small + titles)
 
     @cached_property
@@ -284,3 +315,14 @@ class Page:
             and (not self.circular or self.longest_heading + 2 * GAP <= self.inner_width / 2)
             and (self.legend_place != "right" or self.inner_width >= 0.62 * self.width)
         )
+
+
+def _group_of(trait: Column) -> str:
+    return trait.group if isinstance(trait, Trait) else ""
+
+
+def _stand_apart(first: Column, second: Column) -> bool:
+    """Whether neighbouring columns of a heat map have different keys."""
+    if isinstance(first, Trait) and isinstance(second, Trait):
+        return first.group != second.group
+    return True

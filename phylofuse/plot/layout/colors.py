@@ -14,10 +14,8 @@ from phylofuse.plot.layout.names import capitalised, is_italic_rank, shortened
 from phylofuse.plot.layout.palettes import Colors, chosen_colors
 from phylofuse.taxonomy.align import align_lineage
 from phylofuse.tree.clades import shared_code
-from phylofuse.tree.colors import MIXED, OTHER, default_color_rank
+from phylofuse.tree.colors import BLANK, MIXED, OTHER, default_color_rank
 from phylofuse.tree.fusion_tree import FusionTree
-
-BLANK = "#ffffff"
 
 
 @dataclass(frozen=True)
@@ -43,6 +41,8 @@ class Coloring:
     """(T+1,) by code; the last is MIXED, so that -1 picks it."""
     entries: list[Entry]
     """Empty if the figure has nothing to colour."""
+    heading: str = ""
+    """What the figure calls the column, if not by its name."""
 
     @classmethod
     def of(cls, taxa: pd.Series, chosen: Mapping[str, str]) -> "Coloring":
@@ -80,7 +80,7 @@ class Coloring:
 
     @property
     def title(self) -> str:
-        return capitalised(self.rank)
+        return capitalised(self.heading or self.rank)
 
     def of_stretches(self, starts: NDArray[np.intp], stops: NDArray[np.intp]) -> NDArray[np.str_]:
         """Colour a stretch of leaves only if they share a taxon."""

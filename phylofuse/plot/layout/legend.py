@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from phylofuse.plot.layout.canvas import DASHED
-from phylofuse.plot.layout.colors import BLANK, Entry
+from phylofuse.plot.layout.colors import Entry
 from phylofuse.plot.layout.frames import Rows, blocks
 from phylofuse.plot.layout.lettering import widest
 from phylofuse.plot.layout.sheet import Sheet
-from phylofuse.plot.layout.traits import shades
-from phylofuse.tree.colors import MIXED
+from phylofuse.plot.layout.traits import Gradient, shades
+from phylofuse.tree.colors import BLANK, MIXED
 
 # Lengths are in font sizes until they are drawn.
 _ROW, _KEY, _INDENT, _APART = 1.35, 1.1, 1.55, 0.9
@@ -51,7 +51,7 @@ class ColorScale:
     """A gradient and, under it, each trait's values at its start, middle and end."""
 
     title: str
-    gradient: str
+    gradient: Gradient
     lines: list[tuple[str, tuple[str, ...]]]
 
     def extent(self, rows: int) -> tuple[float, float]:
@@ -65,6 +65,8 @@ class ColorScale:
             sheet.fill(blocks(bar, number * step, min((number + 2) * step, length), 0, 1), color)
         ticks = [bar.xy(depth, [0, -0.25]) for depth in (0.2, length / 2, length - 0.2)]
         sheet.lines(ticks, linewidth=0.4)
+        if colors[0] == BLANK:
+            sheet.lines([bar.xy([0, length, length, 0, 0], [0, 0, 1, 1, 0])], linewidth=0.3)
         for number, (name, values) in enumerate(self.lines):
             y = top - (number + 2.55) * row
             for share, side, text in zip(

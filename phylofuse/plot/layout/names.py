@@ -30,7 +30,8 @@ def leaf_names(labels: NDArray[Any], lineage: pd.DataFrame) -> list[tuple[str, b
     """Return the text of each label, and whether it is italic.
 
     Labels carry no rank. They count as species if most look like binomials, and as genera if most
-    are single words and the lineage ends just above the genus.
+    are single words and the lineage ends just above the genus. Such names are written with
+    spaces where a tree file has underscores.
     """
     narrowest = taxonomic_columns(lineage)[-1:]
     may_be_genera = any(rank.casefold() in _RANKS_ABOVE_GENUS for rank in narrowest)
@@ -40,8 +41,10 @@ def leaf_names(labels: NDArray[Any], lineage: pd.DataFrame) -> list[tuple[str, b
     ]
     mostly = 2 * sum(latin) > len(latin)
     return [
-        (shortened(label), mostly and is_latin)
-        for label, is_latin in zip(labels, latin, strict=True)
+        (shortened(label.replace("_", " ")), True)
+        if mostly and is_latin
+        else (shortened(label), False)
+        for label, is_latin in zip(map(str, labels), latin, strict=True)
     ]
 
 

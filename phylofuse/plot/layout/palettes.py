@@ -24,6 +24,8 @@ SECOND_PALETTE = (
 """For clusters or a second strip; no colour is near one of the first palette."""
 BANDS = ("#e2e9f2", "#f3f1ea")
 """Behind the clusters of a cut, in turn."""
+THIRD_BAND = "#e0ecdf"
+"""Behind a cluster whose neighbours have taken both of those."""
 _MOST_LISTED = 20  # a matplotlib colour map with more colours is a gradient
 
 

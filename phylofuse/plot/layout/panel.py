@@ -14,7 +14,8 @@ from phylofuse.errors import PhylofuseError
 from phylofuse.plot.layout.canvas import FONT_SIZE
 from phylofuse.plot.layout.lettering import LEAST_SIZE, widest
 from phylofuse.plot.layout.names import number
-from phylofuse.plot.layout.sheet import MARGIN, Sheet, size_from_mm
+from phylofuse.plot.layout.sheet import MARGIN, Sheet
+from phylofuse.plot.layout.sizes import size_from_mm
 
 _TICK = 2.5
 

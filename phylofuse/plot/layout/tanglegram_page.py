@@ -14,11 +14,13 @@ from phylofuse.plot.layout.canvas import FONT_SIZE
 from phylofuse.plot.layout.frames import Rows
 from phylofuse.plot.layout.legend import Block, Legend
 from phylofuse.plot.layout.lettering import LEAST_SIZE, LINE_SPACING, TIGHT_SPACING, widest, wrapped
-from phylofuse.plot.layout.sheet import MARGIN, TALLEST, Sheet, size_from_mm, size_option
+from phylofuse.plot.layout.sheet import MARGIN, Sheet
+from phylofuse.plot.layout.sizes import TALLEST, size_from_mm, size_option
 
 GAP = 3.0
 _TREE_SHARE = 0.33  # of the width that names and legend leave, for each tree
 _EASY_WIDTH, _LEAST_WIDTH = 330, 110  # points for both trees and the lines between them
+_PHONE_WIDTH = 250  # points; on a screen of 390 pixels, type of 7 points then has 10 pixels
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,14 @@ class TanglegramPage:
             page = page.within(width, height or TALLEST)
             page = replace(page, height=height or min(page.easy_height, TALLEST))
         return page, Sheet.new(page.width, page.height, ax if isinstance(ax, Figure) else None)
+
+    def open_for_phone(self) -> tuple["TanglegramPage", Sheet]:
+        page = replace(
+            self, width=_PHONE_WIDTH, label_size=7, named_sides=bool(self.names), legend_below=True
+        )
+        page = replace(page, width=page.width + max(_LEAST_WIDTH - page.trees_width, 0))
+        page = replace(page, height=page.easy_height + (not self.names) * page.width)
+        return page, Sheet.new(page.width, page.height, Figure())
 
     def title(self, side: int) -> list[str]:
         return wrapped(self.titles[side], self.size, self._inner_width / 2 - GAP, bold=True)

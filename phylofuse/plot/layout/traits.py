@@ -1,4 +1,4 @@
-"""A trait as a figure shows it: as bars or in shades of colour, with scales in its own units."""
+"""A column of numbers as a figure shows it: as bars or in shades, with scales in its own units."""
 
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -10,10 +10,20 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from phylofuse.plot.layout.lettering import widest
-from phylofuse.plot.layout.names import LONGEST_TITLE, number, shortened
-from phylofuse.tree.fusion_tree import FusionTree
+from phylofuse.plot.layout.names import number
+from phylofuse.tree.colors import BLANK, blended
 
+Gradient = str | tuple[str, ...]
+"""The name of a matplotlib colour map, or colours to blend."""
 GRADIENT = "viridis"
+DIVERGING = ("#1b4f9c", "#7fb2d8", "#f7f7f7", "#ee9b77", "#a3122a")
+FROM_NOTHING = (
+    (BLANK, "#74c08a", "#0c4d27"),
+    (BLANK, "#f0a35e", "#7a2e04"),
+    (BLANK, "#7fa8d9", "#122f66"),
+    (BLANK, "#d98bb8", "#66103f"),
+)
+"""For blocks of amounts, in turn."""
 NO_VALUE = "#d9d9d9"
 _N_SHADES = 40
 _LEAST_BAR = 0.05
@@ -21,9 +31,13 @@ _CLIPPED_FROM = 200  # leaves; among so many, a few extremes would take most of 
 
 
 @cache
-def shades(gradient: str) -> NDArray[np.str_]:
-    """Return the steps of a colour map, and last the colour of a missing value."""
-    return np.array([*map(to_hex, colormaps[gradient](np.linspace(0, 0.97, _N_SHADES))), NO_VALUE])
+def shades(gradient: Gradient) -> NDArray[np.str_]:
+    """Return the steps of a gradient, and last the colour of a missing value."""
+    if isinstance(gradient, str):
+        steps = list(map(to_hex, colormaps[gradient](np.linspace(0, 0.97, _N_SHADES))))
+    else:
+        steps = blended(gradient, np.linspace(0, 1, _N_SHADES))
+    return np.array([*steps, NO_VALUE])
 
 
 @dataclass(frozen=True)
@@ -35,27 +49,37 @@ class Trait:
     values: NDArray[np.float64]
     errors: NDArray[np.float64] | None
     filled: NDArray[np.bool_] | None
-    gradient: str = GRADIENT
-
-    @classmethod
-    def of(
-        cls, tree: FusionTree, column: int, leaves: NDArray[np.intp], gradient: str = GRADIENT
-    ) -> "Trait":
-        label = tree.trait_names[column]
-        errors = None if tree.standard_errors is None else tree.standard_errors[leaves, column]
-        filled = None if tree.filled is None else tree.filled[leaves, column]
-        return cls(
-            shortened(tree.logged.get(label, label), LONGEST_TITLE),
-            label in tree.logged,
-            tree.means[leaves, column],
-            errors if errors is not None and np.isfinite(errors).any() else None,
-            filled if filled is not None and filled.any() else None,
-            gradient,
-        )
+    gradient: Gradient = GRADIENT
+    block: str = ""
+    """The title of the block that it belongs to."""
+    block_range: tuple[float, float] | None = None
+    """The least and the greatest value of that block, whose columns share a scale."""
+    size: str = ""
+    """The title of what it is relative to, if the values are residuals."""
+    residual: str = ""
+    """What kind of residual they are."""
 
     @property
     def title(self) -> str:
+        if self.size:
+            return f"{self.name} relative to {self.size} ({self.residual})"
+        if self.is_logged and self.name.endswith(")") and " (" in self.name:  # after its unit
+            return self.name[:-1] + ", log\N{NO-BREAK SPACE}scale)"
         return self.name + self.is_logged * " (log\N{NO-BREAK SPACE}scale)"
+
+    @property
+    def group(self) -> str:
+        """What it has in common with the columns beside it, if anything."""
+        return f"Relative to {self.size}" if self.size else self.block
+
+    @property
+    def is_amount(self) -> bool:
+        """Whether it is part of a block in which 0 means none, such as the shares of a diet."""
+        return self.block_range is not None and self.block_range[0] == 0 and not self.is_logged
+
+    @property
+    def has_gaps(self) -> bool:
+        return not np.isfinite(self.values).all()
 
     @cached_property
     def _known(self) -> NDArray[np.float64]:
@@ -73,7 +97,7 @@ class Trait:
     @cached_property
     def bar_range(self) -> tuple[float, float]:
         """The ends of a scale that holds every value with its error and, but for a logarithm, 0."""
-        reached = self._known
+        reached = np.r_[self._known, self.block_range or ()]
         if self.errors is not None:
             reached = np.r_[reached, self.values - self.errors, self.values + self.errors]
         low, high = float(np.nanmin(reached)), float(np.nanmax(reached))
@@ -118,8 +142,13 @@ class Trait:
         return best
 
     @cached_property
-    def _color_range(self) -> tuple[float, float]:
+    def color_range(self) -> tuple[float, float]:
+        if self.block_range:
+            return (0, self.block_range[1] or 1) if self.is_amount else self.block_range
         tail = 0.01 if len(self._known) >= _CLIPPED_FROM else 0
+        if self.size:
+            reach = np.quantile(abs(self._known), 1 - 2 * tail) or abs(self._known).max() or 1
+            return -reach, reach
         low, high = np.quantile(self._known, [tail, 1 - tail])
         return (low, high) if high > low else (self._known.min(), self._known.max())
 
@@ -128,8 +157,8 @@ class Trait:
         """The values at the start, the middle and the end of the gradient."""
         if not np.isfinite(self.values).any():
             return "", "none", ""
-        low, high = self._color_range
-        for digits in range(3, 10):
+        low, high = self.color_range
+        for digits in range(2 if self.size else 3, 10):
             texts = [self._text(value, digits) for value in (low, (low + high) / 2, high)]
             if len(set(texts)) == 3:
                 break
@@ -138,9 +167,11 @@ class Trait:
 
     def shade(self, values: NDArray[np.float64]) -> NDArray[np.intp]:
         """Return indices into `shades`."""
-        low, high = self._color_range
+        low, high = self.color_range
         share = (values - low) / (high - low) if high > low else values * 0 + 0.5
         steps = np.clip(np.floor(share * _N_SHADES), 0, _N_SHADES - 1)
+        if self.is_amount:  # a little must not look like none
+            steps = np.where(share > 1e-9, np.maximum(steps, 2), 0)
         return np.where(np.isfinite(values), steps, _N_SHADES).astype(np.intp)
 
     def of_stretches(self, starts: NDArray[np.intp], stops: NDArray[np.intp]) -> NDArray[np.str_]:

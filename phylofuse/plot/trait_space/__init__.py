@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from phylofuse.errors import PhylofuseError, counted, option
-from phylofuse.plot.layout.colors import BLANK, Coloring
+from phylofuse.plot.layout.colors import Coloring
 from phylofuse.plot.layout.finished_run import FinishedRun, check_run, saved_colors
 from phylofuse.plot.layout.legend import Block, ColorScale, Keys, Legend
 from phylofuse.plot.layout.lettering import LINE_SPACING, wrapped
@@ -19,12 +19,12 @@ from phylofuse.plot.layout.palettes import Colors, tinted
 from phylofuse.plot.layout.panel import Panel, Room
 from phylofuse.plot.layout.sheet import MARGIN, Sheet
 from phylofuse.plot.layout.traits import Trait, shades
+from phylofuse.plot.trait_space.arrows import about_arrows, chosen_arrows
 from phylofuse.plot.trait_space.columns import coloring_by
 from phylofuse.plot.trait_space.labels import Labels
 from phylofuse.plot.trait_space.projection import OUTLINED_SHARE, Projection, outline, view
-from phylofuse.tree.colors import CLUSTER, MIXED, OTHER
+from phylofuse.tree.colors import BLANK, CLUSTER, MIXED, OTHER
 
-_MOST_ARROWS, _SHORTEST_ARROW = 12, 0.1
 _MOST_OUTLINES = 10
 _LEAST_WIDTH_BESIDE = 330  # points; in a narrower figure the legend goes below
 _MOST_VECTOR_DOTS = 3_000
@@ -57,6 +57,7 @@ def trait_space(
         "cluster", outline and name its ten largest groups instead.
     arrows : bool
         Draw each trait's correlations with the two axes; of many traits, the twelve longest.
+        A category or a block has at most three, for its levels or parts.
     axes : (int, int)
         The principal axes, counted from 1.
     size_mm : float or (float, float), optional
@@ -86,10 +87,9 @@ def trait_space(
     if color_by is None and column == CLUSTER and analysis.clusters.max() == 0:
         coloring = Coloring.plain(tree.n_leaves)
     outlined = _outlined(analysis, coloring, outlines)
-    lengths = np.linalg.norm(projection.correlations, axis=1) * bool(arrows)
-    longest = np.argsort(-lengths, kind="stable")[:_MOST_ARROWS]
-    longest = longest[lengths[longest] >= _SHORTEST_ARROW]
-    note = _note(outlined, outlined is coloring, len(longest), len(lengths))
+    named = chosen_arrows(tree, projection.correlations) if arrows else {}
+    sentences = _about_outlines(outlined, outlined is coloring), about_arrows(tree, len(named))
+    note = " ".join(filter(None, sentences))
     room = Room.of(size_mm, ax, 520)
     sheet, panel, size = _lay_out(room, projection.scores, _legend_parts(coloring), note)
 
@@ -99,8 +99,7 @@ def trait_space(
     points = panel.xy(projection.scores)
     points[is_beyond] = points[is_beyond].clip(panel.corner + 4, panel.corner + panel.extent - 4)
     _draw_dots(sheet, panel, points, is_beyond, coloring)
-    names = [shortened(tree.trait_names[trait]) for trait in longest]
-    _draw_arrows(sheet, panel, labels, names, projection.correlations[longest])
+    _draw_arrows(sheet, panel, labels, [*named.values()], projection.correlations[[*named]])
     if outlined:
         _draw_outlines(sheet, points, outlined, None if outlined is coloring else labels)
     return sheet.ax
@@ -138,17 +137,13 @@ def _outlined(analysis: FinishedRun, coloring: Coloring | Trait, outlines: Any) 
     return coloring if is_same and isinstance(coloring, Coloring) else groups
 
 
-def _note(outlined: Coloring | None, is_colored: bool, n_arrows: int, n_traits: int) -> str:
-    sentences = []
-    if outlined and np.bincount(outlined.codes + 1)[1:].max(initial=0) > 1:
-        group = "coloured group" if is_colored else shortened(outlined.rank) or "group"
-        is_cut = not is_colored and len(outlined.names) > _MOST_OUTLINES
-        rest = f", for the {_MOST_OUTLINES} largest" if is_cut else ""
-        sentences.append(f"Outlines hold the central {OUTLINED_SHARE:.0%} of each {group}{rest}.")
-    if n_arrows:
-        traits = "the traits" if n_arrows == n_traits else f"{n_arrows} of {n_traits:,} traits"
-        sentences.append(f"Arrows show how {traits} correlate with the axes.")
-    return " ".join(sentences)
+def _about_outlines(outlined: Coloring | None, is_colored: bool) -> str:
+    if not outlined or np.bincount(outlined.codes + 1)[1:].max(initial=0) <= 1:
+        return ""
+    group = "coloured group" if is_colored else shortened(outlined.rank) or "group"
+    is_cut = not is_colored and len(outlined.names) > _MOST_OUTLINES
+    rest = f", for the {_MOST_OUTLINES} largest" if is_cut else ""
+    return f"Outlines hold the central {OUTLINED_SHARE:.0%} of each {group}{rest}."
 
 
 def _is_beyond(scores: NDArray[np.float64], panel: Panel) -> NDArray[np.bool_]:

@@ -7,9 +7,9 @@ from matplotlib import colormaps
 from phylofuse.errors import PhylofuseError, known_name, listed
 from phylofuse.plot.layout.colors import Coloring, lineage_of
 from phylofuse.plot.layout.finished_run import FinishedRun
-from phylofuse.plot.layout.names import LONGEST_TITLE, shortened
 from phylofuse.plot.layout.palettes import Colors, chosen_colors
 from phylofuse.plot.layout.traits import GRADIENT, Trait
+from phylofuse.plot.layout.tree_traits import TreeTraits
 from phylofuse.taxonomy.align import lineage_by_leaf
 from phylofuse.traits.selection import MOST_CODES, leaf_of_row
 from phylofuse.tree.colors import CLUSTER
@@ -19,17 +19,23 @@ def coloring_by(
     analysis: FinishedRun, column: str | pd.Series, colors: Colors | None
 ) -> Coloring | Trait:
     """Give categories a colour each, as the tree figure does, and measurements a gradient."""
-    tree = analysis.tree
+    tree, known = analysis.tree, TreeTraits(analysis.tree)
     gradient = colors if isinstance(colors, str) and colors in colormaps else GRADIENT
     found = (
         _of_series(analysis, column)
         if isinstance(column, pd.Series)
-        else _of_name(analysis, column)
+        else _of_name(analysis, known, column)
     )
     if isinstance(found, int):
-        return Trait.of(tree, found, np.arange(tree.n_leaves), gradient)
+        return known.number(found, np.arange(tree.n_leaves), gradient)
+    if isinstance(found, str):
+        categories = known.categories(found)
+        keeps_own = colors is None and known.has_levels(found)
+        return known.coloring(
+            categories, None if keeps_own else chosen_colors([categories], colors)[0]
+        )
     if found.dtype == float:
-        name = shortened(found.name, LONGEST_TITLE)
+        name = known.title(str(found.name))
         return Trait(name, False, found.to_numpy(), None, None, gradient)
     return Coloring.of(found, chosen_colors([found], colors)[0])
 
@@ -45,11 +51,10 @@ def _of_series(analysis: FinishedRun, column: pd.Series) -> pd.Series:
     return column.astype(float if _is_measurement(column) else object)
 
 
-def _of_name(analysis: FinishedRun, name: str) -> pd.Series | int:
-    """Return the column, or the number of one of the run's own traits."""
+def _of_name(analysis: FinishedRun, known: TreeTraits, name: str) -> pd.Series | int | str:
+    """Return the column or, of the run's own traits, that of a number or the name of another."""
     tree, table, lineage = analysis.tree, analysis.table, lineage_of(analysis.tree, None)
-    traits = {tree.logged.get(label, label): at for at, label in enumerate(tree.trait_names)}
-    traits |= {label: at for at, label in enumerate(tree.trait_names)}
+    traits = known.by_name
     others = [*table.lineage, *table.metadata, *table.traits]
     name = known_name("column", name, dict.fromkeys([*lineage, CLUSTER, *traits, *others]))
     if name in lineage:
@@ -57,7 +62,7 @@ def _of_name(analysis: FinishedRun, name: str) -> pd.Series | int:
     if name == CLUSTER:
         return analysis.clusters
     if name in traits:
-        return traits[name]
+        return traits[name][0] if known.is_number(name) else name
     rows = table.where(analysis.options["where"])
     leaf = leaf_of_row(rows, analysis.options["by"])[0]
     leaf = leaf[leaf.isin(tree.labels)]

@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from phylofuse.plot.layout.colors import BLANK
 from phylofuse.plot.layout.lettering import LEAST_SIZE, widest
 from phylofuse.plot.layout.panel import Panel
 from phylofuse.plot.layout.sheet import Sheet
-from phylofuse.tree.colors import MIXED
+from phylofuse.tree.colors import BLANK, MIXED
 
 _STEPS = np.mgrid[-12:13, -24:25].reshape(2, -1).T * [1.5, 0.325]  # in font sizes
 _STEPS = _STEPS[np.argsort((_STEPS**2).sum(axis=1), kind="stable")]

@@ -32,7 +32,12 @@ def lineage_of_tips(outline: Outline) -> pd.DataFrame:
         if rank := rank_of_header(key):
             named = {node: value for node, value in values.items() if isinstance(value, str)}
             taxa[rank] = taxa.get(rank, {}) | named
-    columns = {rank: taxa[rank] for rank in RANKS if taxa.get(rank)} | others
+    columns: dict[str, Mapping[int, object]] = {
+        rank: taxa[rank] for rank in RANKS if taxa.get(rank)
+    }
+    for key, values in others.items():  # a trait that is a category comes back under its name
+        name = key.removeprefix(_TRAIT)
+        columns[key if not name or name in others or rank_of_header(name) else name] = values
     leaves = outline.leaves()
     return pd.DataFrame({key: _inherited(outline, each)[leaves] for key, each in columns.items()})
 

@@ -2,20 +2,24 @@
 
 import math
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from phylofuse.errors import PhylofuseError, known_name
-from phylofuse.tree.colors import MIXED, OTHER, default_color_rank, taxon_colors
+from phylofuse.traits.kinds import CATEGORY, ORDERED
+from phylofuse.tree.colors import MIXED, OTHER, default_color_rank, level_colors, taxon_colors
 from phylofuse.tree.fusion_tree import FusionTree
+from phylofuse.tree.traits import kinds_of, known_means
 from phylofuse.treeio.labels import UNWRITABLE, plain_names
 from phylofuse.treeio.write.nodes import Nodes
 
 Features = dict[str, str | float]
 # A lineage column must not replace one of our keys, or an attribute of an ete3 node.
 _RESERVED = ("color", "log_lambda", "name", "dist", "support", "up", "children", "features")
+_AS_TEXT = (CATEGORY, ORDERED)
 
 
 @dataclass(frozen=True)
@@ -57,20 +61,24 @@ class Annotations:
     ranks: dict[str, Rank]
     color_rank: Rank | None
     trait_names: dict[str, str]
-    """From each trait's key to its own name."""
+    """From the key of each trait that is a number to its own name."""
     means: NDArray[np.float64]
-    """(K, p) by position."""
+    """(K, p) of those traits, by position."""
+    categories: dict[str, Rank]
+    """The other traits. Only the leaves have a level."""
     log_lambda: list[float] | None
     """(C,) or None if the heights are not penalties."""
 
     @classmethod
     def of(cls, tree: FusionTree, nodes: Nodes, color_by: str | None) -> "Annotations":
         lineage = pd.DataFrame() if tree.lineage is None else tree.lineage
+        means, numbers = known_means(tree)[tree.order], ~kinds_of(tree).columns_of(*_AS_TEXT)
+        categories = _categories(tree, means)
+        names = [*compress(tree.trait_names, numbers), *(each.name for each in categories)]
         trait_keys = plain_names(
-            (f"trait {name.removeprefix('trait ')}" for name in tree.trait_names),
-            joiner="_",
-            prefix="trait",
+            (f"trait {name.removeprefix('trait ')}" for name in names), joiner="_", prefix="trait"
         )
+        n_numbers = len(names) - len(categories)
         taken = [*_RESERVED, *map(str.lower, trait_keys)]
         rank_keys = plain_names(lineage.columns, joiner="_", prefix="rank", taken=taken)
         ranks = {
@@ -84,8 +92,9 @@ class Annotations:
             tree.n_leaves,
             ranks,
             None if color_by is None else _find_rank(color_by, list(ranks.values())),
-            dict(zip(trait_keys, tree.trait_names, strict=True)),
-            tree.means[tree.order],
+            dict(zip(trait_keys[:n_numbers], names, strict=False)),
+            means[:, numbers] if categories else means,
+            dict(zip(trait_keys[n_numbers:], categories, strict=True)),
             log_lambda if tree.height_name == "lambda" else None,
         )
 
@@ -96,6 +105,11 @@ class Annotations:
     def taxa(self, node: int) -> dict[str, str]:
         """Return the taxa that hold for all leaves of a node, by rank."""
         return {key: taxon for key, rank in self.ranks.items() if (taxon := rank.taxa[node])}
+
+    def levels(self, node: int) -> dict[str, str]:
+        """Return a leaf's level of each category; with replicates, the commonest."""
+        categories = self.categories.items() if node < self.n_leaves else ()
+        return {key: level for key, each in categories if (level := each.taxa[node])}
 
     def numbers(self, node: int) -> dict[str, float]:
         """Return a leaf's trait values, or the log(lambda) at which a clade forms."""
@@ -109,7 +123,19 @@ class Annotations:
     def features(self, node: int, color_key: str = "color") -> Features:
         """Return all that is known of a node."""
         color = self.color(node)
-        return {**({color_key: color} if color else {}), **self.taxa(node), **self.numbers(node)}
+        colored = {color_key: color} if color else {}
+        return {**colored, **self.taxa(node), **self.numbers(node), **self.levels(node)}
+
+
+def _categories(tree: FusionTree, means: NDArray[np.float64]) -> list[Rank]:
+    found, colors = [], level_colors(tree)
+    for trait, at in kinds_of(tree):
+        if trait.kind in _AS_TEXT:
+            printable = {level: UNWRITABLE.sub(" ", level) for level in trait.levels}
+            levels = list(map(printable.get, trait.level_names(means[:, at])))
+            legend = {printable[level]: color for level, color in colors[trait.name].items()}
+            found.append(Rank(trait.name, levels, levels, legend))
+    return found
 
 
 def red_green_blue(color: str) -> tuple[int, ...]:

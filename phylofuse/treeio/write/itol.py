@@ -1,5 +1,6 @@
 """Writing the tree and annotation files that iTOL takes."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 from phylofuse.tree.colors import MIXED, OTHER
@@ -24,13 +25,13 @@ def itol_files(
     if annotations.color_rank:
         rows = _clade_colors(nodes, ids, annotations.color_rank)
         files["clade_colors.txt"] = _template("TREE_COLORS", [], rows)
-    for key, rank in annotations.ranks.items():
+    for key, rank in (annotations.ranks | annotations.categories).items():
         if rank.legend:
             files[f"strip_{key}.txt"] = _strip(leaf_ids, rank)
     for (key, name), means in zip(
         annotations.trait_names.items(), annotations.means.T.tolist(), strict=False
     ):
-        bars = zip(leaf_ids, map(repr, means), strict=True)
+        bars = [(at, repr(x)) for at, x in zip(leaf_ids, means, strict=True) if math.isfinite(x)]
         files[f"bars_{key}.txt"] = _template("DATASET_SIMPLEBAR", _dataset(name), bars)
     return files
 

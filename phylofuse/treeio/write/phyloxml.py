@@ -29,6 +29,8 @@ def properties(annotations: Annotations, node: int) -> Iterator[tuple[str, str, 
             yield PROPERTY_PREFIX + rank, "xsd:string", taxon
     for key, number in annotations.numbers(node).items():
         yield PROPERTY_PREFIX + key, "xsd:double", repr(number).replace("inf", "INF")
+    for key, level in annotations.levels(node).items():
+        yield PROPERTY_PREFIX + key, "xsd:string", level
 
 
 def phyloxml_text(nodes: Nodes, labels: list[str], annotations: Annotations) -> Iterator[str]:

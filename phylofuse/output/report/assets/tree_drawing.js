@@ -111,7 +111,7 @@ function drawBranches(pen, { tree, viewport, columns, coloring, focus }) {
 }
 
 /** Beside each band of rows: the share of each colour, then each trait from pale to dark. */
-function drawStrips(pen, { tree, viewport, columns, coloring, traits }) {
+function drawStrips(pen, { viewport, columns, coloring, traits }) {
   const step = Math.ceil(THINNEST_BAND / viewport.rowHeight);
   const end = viewport.rowAt(viewport.height);
   const first = viewport.start + Math.floor((viewport.first - viewport.start) / step) * step;
@@ -121,7 +121,7 @@ function drawStrips(pen, { tree, viewport, columns, coloring, traits }) {
     const height = Math.round(viewport.yOf(stop)) - top;
     const counts = tally(coloring.codes, start, stop, coloring.colorOf);
     let x = columns.colorsLeft;
-    for (const color of [...tree.palette, tree.other]) {
+    for (const color of coloring.palette) {
       const width = (columns.colorsWidth * (counts.get(color) ?? 0)) / (stop - start);
       if (width) pen.box(color, x, top, width, height);
       x += width;

@@ -103,6 +103,23 @@ class Tree {
     return node;
   }
 
+  /**
+   * Return the clade that is most nearly these rows and no others, and how many of them it holds.
+   * The smallest clade with all of them would be most of the tree if a few had strayed.
+   */
+  cladeFor(rows) {
+    const inside = new Int32Array(this.root + 1);
+    for (const row of rows) inside[row] = 1;
+    for (let node = 0; node < this.root; node++) inside[this.parent[node]] += inside[node];
+    // The F2 score, by which a row that is left out counts as four that do not belong.
+    const fit = (node) => inside[node] / (4 * rows.length + this.size(node));
+    let best = this.root;
+    for (let node = this.nLeaves; node < this.root; node++) {
+      if (inside[node] > 1 && fit(node) > fit(best)) best = node;
+    }
+    return [best, inside[best]];
+  }
+
   /** Return for each node the code that all its leaves share, or NONE. */
   sharedCodes(codes) {
     const run = new Int32Array(this.nLeaves);

@@ -68,10 +68,13 @@ function saveView(scene) {
 
 /** Draw the legend, each trait's scale and the marks; return the height that they took. */
 function drawKey(pen, { legend, traits, columns, coloring }) {
+  const isRanked = (trait) => trait.constructor === Trait;
   const lines = [
     [coloring.name, legend],
-    ["", traits.length ? [["Least value, quartiles and greatest value"]] : []],
-    ...traits.map((trait) => [trait.name, trait.scale()]),
+    ["", traits.some(isRanked) ? [["Least value, quartiles and greatest value"]] : []],
+    ...traits.filter(isRanked).map((trait) => [trait.name, trait.scale()]),
+    ["", traits.some(isRanked) && !traits.every(isRanked) ? [["Levels and even scales"]] : []],
+    ...withOwnScales(traits.filter((trait) => !isRanked(trait))).map((trait) => [trait.scaleName, trait.scale()]),
     ["", marksOf(traits)],
   ].filter(([, entries]) => entries.length);
   const indent = Math.min(Math.max(0, ...lines.map(([name]) => widthOf(name))), columns.width / 3);

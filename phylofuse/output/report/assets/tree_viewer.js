@@ -148,11 +148,14 @@ class Viewer {
 
   showTraits() {
     const first = Number(this.part("traits").value);
-    this.traits = this.tree.traits.slice(first, first + this.pageSize).map((data) => new Trait(data));
-    const scales = this.traits.map((trait) => {
-      const [scale, steps] = [element("div", "", ""), element("dd", "", "")];
-      steps.append(...trait.scale().map((step) => swatch("span", step, "step")));
-      scale.append(element("dt", "", trait.name), steps);
+    this.traits = this.tree.traits.slice(first, first + this.pageSize).map(traitOf);
+    if (this.tree.traits.some(({ levels, scale }) => levels || scale)) {
+      for (const trait of this.traits) trait.gap = GREY_GAP;
+    }
+    const scales = withOwnScales(this.traits).map((trait) => {
+      const [scale, steps] = [element("div", "", ""), element("dd", trait.hasKey ? "key" : "", "")];
+      steps.append(...trait.scale().map((step) => swatch("span", step, trait.hasKey ? "swatch" : "step")));
+      scale.append(element("dt", "", trait.scaleName), steps);
       return scale;
     });
     this.part("scales").replaceChildren(...scales);
@@ -251,9 +254,13 @@ class Viewer {
     const { tree } = this;
     const grouping = tree.groupings[this.part("color").value];
     const ofGroup = (code) => (code === NONE ? BLANK : grouping.colors[code] ?? tree.other);
-    const ofCluster = (code) => tree.palette[code % tree.palette.length];
-    const { codes, name } = grouping ?? (this.clusters.hasStrays ? { codes: tree.savedClusters } : this.clusters);
-    this.coloring = { name, codes, ofNode: tree.sharedCodes(codes), colorOf: grouping ? ofGroup : ofCluster };
+    const isSaved = this.nClusters === tree.savedCut;
+    const ofCluster = (code) => (isSaved ? tree.savedColors[code] ?? tree.other : tree.palette[code % tree.palette.length]);
+    const { codes: pieces, numbers } = this.clusters;
+    const { codes, name } = grouping ?? { codes: isSaved ? pieces.map((code) => numbers[code]) : pieces };
+    const colors = grouping?.colors ?? (isSaved ? Object.values(tree.savedColors) : tree.palette);
+    const palette = new Set([...colors, tree.other]);
+    this.coloring = { name, codes, palette, ofNode: tree.sharedCodes(codes), colorOf: grouping ? ofGroup : ofCluster };
     this.grouping = grouping ?? this.grouping;
     this.legend = grouping ? this.legendOf(grouping) : [];
     const items = this.legend.map((entry, code) =>
@@ -283,20 +290,22 @@ class Viewer {
     return button;
   }
 
-  /** Mark the matches and pick the smallest clade that holds them, leaving a focus that does not. */
+  /** Mark the matches and pick the clade that fits them best, leaving a focus that lacks some. */
   search() {
     const { tree, viewport } = this;
     const text = this.part("search").value;
-    this.matches = tree.find(text);
+    const matches = (this.matches = tree.find(text));
     this.match = NONE;
-    const [first, last] = [this.matches[0], this.matches.at(-1)];
+    let [first, last] = [matches[0], matches.at(-1)];
     if (first < viewport.start || last >= viewport.stop) this.focusOn(tree.root);
-    this.pick(this.matches.length > 1 ? tree.cladeAround(first, (node) => tree.stop[node] > last) : NONE);
-    if (this.matches.length === 1) return this.visitMatch(1);
-    if (this.matches.length) viewport.show((last - first + 1) * 1.1, (first + last + 1) / 2);
-    const found = this.matches.length
-      ? `${withCommas(this.matches.length)} leaves; Enter visits each`
-      : "No match";
+    const [clade, nInside] = matches.length > 1 ? tree.cladeFor(matches) : [NONE, matches.length];
+    this.pick(clade);
+    if (matches.length === 1) return this.visitMatch(1);
+    const hasStrays = nInside < matches.length;
+    if (hasStrays && 2 * nInside > matches.length) [first, last] = [tree.start[clade], tree.stop[clade] - 1];
+    if (matches.length) viewport.show((last - first + 1) * 1.1, (first + last + 1) / 2);
+    const inside = hasStrays ? `, ${withCommas(nInside)} of them in the marked clade` : "";
+    const found = matches.length ? `${withCommas(matches.length)} leaves${inside}; Enter visits each` : "No match";
     this.part("found").textContent = text.trim() && found;
     this.point(NONE);
   }
