@@ -163,12 +163,14 @@ def _share_tables(units: list[list[Column]], members: list[NDArray[np.bool_]]) -
             if first.is_yes_no:
                 yes[shortened(first.name, _LONGEST_HEADING)] = shares[:, 1]
             else:
-                tables.append(_table(f"{first.name} (%)", first.trait.levels, shares, 100))
+                tables.append(_table(first.name, first.trait.levels, shares, 100))
         elif first.is_amount:
             means = np.hstack([_cluster_means(x, x.values[:, None], members) for x in unit])
-            tables.append(_table(first.block, [x.name for x in unit], means, first.color_range[1]))
+            tables.append(
+                _table(first.block, [x.heading for x in unit], means, first.color_range[1])
+            )
     if yes:
-        tables.append(ShareTable("Yes (%)", [*yes], np.column_stack([*yes.values()]), 100))
+        tables.append(ShareTable("Yes", [*yes], np.column_stack([*yes.values()]), 100))
     return tables
 
 

@@ -111,7 +111,8 @@ def _draw(
     names = leaf_names(tree.labels[leaves], lineage) if is_named else []
     caption = ""
     if len(leaves) < max(tree.n_leaves, right.n_leaves):
-        caption = f"{len(leaves):,} drawn of {len(shared):,} shared leaves"
+        caption = f"{len(leaves):,} drawn of " * (len(leaves) < len(shared))
+        caption += f"{len(shared):,} shared leaves"
         caption += f" ({tree.n_leaves:,} left, {right.n_leaves:,} right)"
     keys: list[Block] = [Keys(coloring.title, coloring.entries)] if coloring.entries else []
     page = TanglegramPage([text for text, _ in names], [_title(tree), _title(right)], caption, keys)

@@ -26,7 +26,7 @@ MIXED = "#434343"
 BLANK = "#ffffff"
 LEVEL_PALETTE = (
     "#e9c46a", "#2a6f77", "#e07a5f", "#a8d5ba", "#6d4c7d", "#8ab6dd",
-    "#7a4a2b", "#f2b5c4", "#5a9a48", "#22304f", "#c2b0e0", "#a3243b",
+    "#7a4a2b", "#f2b5c4", "#5a9a48", "#3b5ba5", "#c2b0e0", "#a3243b",
 )  # fmt: skip
 """Duller than the taxa's colours, and light and dark in turn."""
 RARE_LEVEL = "#8c8c8c"

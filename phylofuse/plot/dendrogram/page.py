@@ -163,7 +163,7 @@ class Page:
         every = self.named_every
         for at, trait in list(zip(self.columns, traits, strict=False))[every // 2 :: every]:
             if self.style == "heatmap" or isinstance(trait, Levels):
-                found.append(Heading(sum(at) / 2, trait.name))
+                found.append(Heading(sum(at) / 2, trait.heading))
             elif self.circular:
                 ticks = widest((text for _, text in self.bar_ticks(trait)), self.small)
                 found.append(Heading(sum(at) / 2, trait.title, ticks + 2 * GAP))

@@ -26,7 +26,7 @@ class Levels:
     """By level; the rare ones of a large category are not listed."""
 
     @property
-    def title(self) -> str:
+    def heading(self) -> str:
         return self.name
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phylofuse.plot.layout.frames import Rows, blocks
-from phylofuse.plot.layout.lettering import LINE_SPACING, widest, wrapped
+from phylofuse.plot.layout.lettering import LEAST_SIZE, LINE_SPACING, widest, wrapped
 from phylofuse.plot.layout.names import number
 from phylofuse.plot.layout.sheet import Sheet
 from phylofuse.plot.layout.traits import NO_VALUE
@@ -15,7 +15,7 @@ from phylofuse.tree.colors import BLANK, blended
 
 _NONE_TO_ALL = (BLANK, "#8fa6bd", "#1c2c3e")
 _N_SHADES, _WHITE_TYPE_FROM = 20, 0.62
-ROW, APART = 1.4, 1.2  # in font sizes
+ROW, _APART = 1.4, 1.2  # in font sizes
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,8 @@ class ShareTable:
             for part in parts
         ]
 
-    def draw(self, sheet: Sheet, frame: Rows, size: float, title_top: float) -> None:
+    def draw(self, sheet: Sheet, frame: Rows, size: float, rule: float) -> None:
+        """The title stands on a line at the height `rule`."""
         step, (n_rows, n_columns) = self.cell_width(size), self.values.shape
         rows, columns = np.indices(self.values.shape)
         cells = blocks(
@@ -77,11 +78,14 @@ class ShareTable:
         texts = (text for row in self._texts for text in row)
         for cell, share, text in zip(cells, steps, texts, strict=True):
             ink = BLANK if share >= _WHITE_TYPE_FROM else "black"
-            sheet.text(cell.mean(axis=0), text, max(size - 1, 5), ha="center", color=ink)
+            sheet.text(cell.mean(axis=0), text, max(size - 1, LEAST_SIZE), ha="center", color=ink)
         for column in range(n_columns):
             at = frame.x + step * (column + 0.5), frame.y + frame.height + 0.4 * size
             sheet.text(at, self.headings[column], size, rotation=90)
-        sheet.paragraph((frame.x, title_top), self.title_lines(size), size, weight="bold")
+        title = self.title_lines(size)
+        top = rule + (len(title) * LINE_SPACING + 0.1) * size
+        sheet.paragraph((frame.x, top), title, size, weight="bold")
+        sheet.lines([[(frame.x, rule), (frame.x + self.width(size), rule)]], linewidth=0.4)
 
 
 @dataclass(frozen=True)
@@ -99,14 +103,18 @@ class Shelf:
                 shelves.append(cls([], size))
                 used = 0
             shelves[-1].tables.append(table)
-            used += table.width(size) + APART * size
+            used += table.width(size) + _APART * size
         return shelves
+
+    @property
+    def _titles(self) -> float:
+        n_lines = max(len(each.title_lines(self.size)) for each in self.tables)
+        return (n_lines * LINE_SPACING + 0.1) * self.size
 
     @property
     def _above(self) -> float:
         headings = widest((text for each in self.tables for text in each.headings), self.size)
-        titles = max(len(each.title_lines(self.size)) for each in self.tables)
-        return headings + (titles * LINE_SPACING + 0.5) * self.size
+        return self._titles + headings + 0.6 * self.size
 
     @property
     def _rows(self) -> float:
@@ -120,6 +128,6 @@ class Shelf:
         """Return where the rows stand."""
         frame = Rows(left, top - self._above - self._rows, self._rows)
         for table in self.tables:
-            table.draw(sheet, replace(frame, x=left), self.size, top)
-            left += table.width(self.size) + APART * self.size
+            table.draw(sheet, replace(frame, x=left), self.size, top - self._titles)
+            left += table.width(self.size) + _APART * self.size
         return frame

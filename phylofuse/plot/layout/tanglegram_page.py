@@ -147,7 +147,7 @@ class TanglegramPage:
         if lost:
             roomy = self.at_ease()
             warn(
-                f"The figure is too small for {' and for '.join(lost)}. "
+                f"The tanglegram is too small for {' and for '.join(lost)}. "
                 f"It all fits in {size_option(roomy.width, roomy.height)}."
             )
         return page

@@ -68,6 +68,12 @@ class Trait:
         return self.name + self.is_logged * " (log\N{NO-BREAK SPACE}scale)"
 
     @property
+    def heading(self) -> str:
+        """Its name, without a unit that the title of its block gives."""
+        stem, _, unit = self.name.rpartition(" (")
+        return stem if stem and self.block.endswith(f" ({unit}") else self.name
+
+    @property
     def group(self) -> str:
         """What it has in common with the columns beside it, if anything."""
         return f"Relative to {self.size}" if self.size else self.block

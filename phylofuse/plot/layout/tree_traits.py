@@ -103,8 +103,8 @@ class TreeTraits:
             size, own = self._without_unit(self._kinds.size.name), DIVERGING
             found = replace(found, size=size, residual=residual)
         elif trait.kind == kinds.BLOCK:
-            ends, from_nothing = self._blocks[trait.name]
-            found = replace(found, block=self.title(trait.name), block_range=ends)
+            title, ends, from_nothing = self._blocks[trait.name]
+            found = replace(found, block=title, block_range=ends)
             own = from_nothing if found.is_amount else gradient
         return replace(found, gradient=own) if gradient == GRADIENT else found
 
@@ -135,15 +135,21 @@ class TreeTraits:
         return level_colors(self._tree)
 
     @cached_property
-    def _blocks(self) -> dict[str, tuple[tuple[float, float], Gradient]]:
-        found: dict[str, tuple[tuple[float, float], Gradient]] = {}
+    def _blocks(self) -> dict[str, tuple[str, tuple[float, float], Gradient]]:
+        found: dict[str, tuple[str, tuple[float, float], Gradient]] = {}
         gradients = cycle(FROM_NOTHING)
         for trait, at in self._kinds:
             if trait.kind == kinds.BLOCK:
                 known = self._means[:, at][np.isfinite(self._means[:, at])]
                 ends = (float(known.min()), float(known.max())) if known.size else (0.0, 1.0)
-                found[trait.name] = ends, next(gradients)
+                found[trait.name] = self._block_title(trait), ends, next(gradients)
         return found
+
+    def _block_title(self, trait: kinds.Trait) -> str:
+        """Add the unit of the block's columns, if they all have the same."""
+        title = self.title(trait.name)
+        units = {self.title(part).removeprefix(self._without_unit(part)) for part in trait.parts}
+        return title + units.pop() if len(units) == 1 and not title.endswith(")") else title
 
     def _filled(self, column: int, leaves: NDArray[np.intp]) -> NDArray[np.bool_] | None:
         if self._tree.filled is None or self._tree.skips_gaps:

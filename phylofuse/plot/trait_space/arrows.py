@@ -10,7 +10,7 @@ from phylofuse.tree.fusion_tree import FusionTree
 from phylofuse.tree.traits import kinds_of
 
 _MOST_ARROWS, _SHORTEST = 12, 0.1
-_MOST_OF_PARTS, _SHORTEST_OF_PARTS = 3, 0.3
+_MOST_OF_PARTS, _SHORTEST_OF_PARTS = 3, 0.4
 
 
 def chosen_arrows(tree: FusionTree, correlations: NDArray[np.float64]) -> dict[int, str]:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from mixed_animals import TRAITS, animals, mixed_run
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
 
@@ -17,6 +18,7 @@ from phylofuse.output.report import run as run_report
 from phylofuse.output.report import viewer
 from phylofuse.output.report.page import picture
 from phylofuse.plot.files import Drawing
+from phylofuse.tree.colors import level_colors
 
 pytestmark = pytest.mark.slow
 
@@ -211,3 +213,47 @@ def test_a_phone_shortens_names_and_not_numbers(page, show, tmp_path):
     drawn = texts(saved_panel(page, tmp_path, "tree"))
     assert sum(bool(re.fullmatch("[ABC]+… 100%", text)) for text in drawn) == 3
     assert any("0 to 1.000" in text for text in texts(saved_panel(page, tmp_path, "axis")))
+
+
+def test_a_few_strays_do_not_widen_the_focus_on_a_family(page, show):
+    tree = three_groups(40)
+    tree.lineage.loc[["s0", "s119"], "family"] = "B"
+    show(tree, 3)
+    page.search("B")
+    assert page.text(".viewer-found").startswith("42 leaves, 40 of them in the marked clade")
+    assert page.text(".viewer-focus") == "Focus on 40 leaves"
+
+
+def test_mixed_traits_have_their_levels_and_keys(page, tmp_path):
+    mixed_run().save(tmp_path / "out")
+    page.open(tmp_path / "out")
+    page.search("Genus species7")
+    row, (_, facts) = animals().iloc[7], page.card()
+    assert all(
+        facts[name] == str(row[name]) for name in ("habitat", "rarity", "nocturnal", "seeds")
+    )
+    assert [each.text for each in page.all(".viewer-scales dt")] == TRAITS
+    keys = [each.text for each in page.all(".viewer-scales .swatch")]
+    assert keys == ["desert", "forest", "reef", "common", "scarce", "rare", "no", "yes"]
+    fills = {box.get("fill") for box in saved_panel(page, tmp_path, "tree")}
+    assert set(level_colors(mixed_run().tree)["habitat"].values()) <= fills
+
+
+def test_the_viewer_has_the_users_colours(page, tmp_path):
+    colors = {"Aidae": "#123456", 1: "#654321"}
+    mixed_run().save(tmp_path / "out", figure={"ranks": ["cluster"], "colors": colors})
+    page.open(tmp_path / "out")
+    assert "#123456" in {box.get("fill") for box in saved_panel(page, tmp_path, "tree")}
+    Select(page.one(".viewer-color")).select_by_visible_text("cluster")
+    assert "#654321" in {box.get("fill") for box in saved_panel(page, tmp_path, "tree")}
+
+
+def test_a_phone_gets_a_narrow_tanglegram(page, tmp_path):
+    reference = pf.analyze(pf.load_example(), "brain_mass_g", permutations=0).tree
+    run = pf.analyze(pf.load_example(), "body_mass_kg", reference=reference, permutations=0)
+    run.save(tmp_path / "out")
+    page.resize(390, 800)
+    page.open(tmp_path / "out")
+    image = page.one("#reference img")
+    assert 7 * 200 / 72 * image.size["width"] / image.get_property("naturalWidth") >= 9  # pixels
+    assert not list((tmp_path / "out").glob("*phones*"))
