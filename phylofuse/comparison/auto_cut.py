@@ -212,13 +212,13 @@ class _Test:
     def p_value(self) -> float:
         """Two tests share the level, and each gets twice the simulations."""
         if self._in_coordinates is None:
-            return self._own_p_value(SIMULATIONS)
+            return self.own_p_value(SIMULATIONS)
         count = 2 * SIMULATIONS + 1
-        if (p := self._own_p_value(count)) > 1 / (count + 1):
-            p = min(p, self._in_coordinates()._own_p_value(count))
+        if (p := self.own_p_value(count)) > 1 / (count + 1):
+            p = min(p, self._in_coordinates().own_p_value(count))
         return min(2 * p, 1.0)
 
-    def _own_p_value(self, count: int) -> float:
+    def own_p_value(self, count: int) -> float:
         """Stop once a few simulations do as well, which Besag and Clifford (1991) showed valid."""
         if self.excess == -np.inf:
             return 1.0
