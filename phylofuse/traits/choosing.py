@@ -150,7 +150,8 @@ def _levels(table: TraitTable, name: str, kind: str) -> tuple[str, ...]:
             f"kinds={ {name: [*levels[:3]]} }", f"--kind '{name}={'<'.join(levels[:3])}'"
         )
         raise PhylofuseError(f"Give all levels of {name!r} in their order, in the form {example}.")
-    if len(alike := levels[levels.str.strip().str.casefold().duplicated(keep=False)]):
+    plain = levels.str.normalize("NFKC").str.strip(" .").str.casefold()
+    if len(alike := levels[plain.duplicated(keep=False)]):
         warn(
             f"{listed(sorted(alike, key=str.casefold))} are taken as different levels of {name!r}. "
             "If they are one, spell them alike."

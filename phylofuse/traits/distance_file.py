@@ -13,6 +13,7 @@ from phylofuse._support.spreadsheet import restored
 from phylofuse.errors import PhylofuseError, counted, listed, warn
 from phylofuse.traits.reader.cells import MISSING
 
+_REMARK = re.compile(r'# |"?sep=."?$')
 _FORM = "Give a header of the leaves' names, and then a row for each leaf with its name first."
 
 
@@ -22,7 +23,7 @@ def read_distances(path: PathLike) -> pd.DataFrame:
     text, notes = decode_text(file.read_bytes(), file.name)
     for note in notes:
         warn(note)
-    lines = [line for line in text.split("\n") if line.strip(" \t,;")]
+    lines = [line for line in text.split("\n") if line.strip(" \t,;") and not _REMARK.match(line)]
     if len(lines) < 2:
         raise PhylofuseError(f"{file.name} holds no distances. Give a row for each leaf.")
     if lines[0].strip().isdecimal():
@@ -31,6 +32,12 @@ def read_distances(path: PathLike) -> pd.DataFrame:
         delimiter = next((each for each in "\t;," if each in lines[-1]), " ")
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         header, *rows = ([cell.strip() for cell in row] for row in reader)
+        while sum(map(bool, header)) == 1 and len(rows) > 2:
+            warn(f"Skipped the line {''.join(header)!r} above the header of {file.name}.")
+            header, *rows = rows
+        has_decimal_commas = delimiter != "," and not any("." in c for r in rows for c in r[1:])
+        if has_decimal_commas:
+            rows = [[row[0], *(cell.replace(",", ".") for cell in row[1:])] for row in rows]
     names, square = [restored(row[0]) for row in rows], np.full((len(rows), len(rows)), np.nan)
     for name, row, distances in zip(names, rows, square, strict=True):
         if any(row[len(rows) + 1 :]):
@@ -85,7 +92,7 @@ def _phylip_rows(lines: list[str], file: str) -> list[list[str]]:
 
 def _numbers(cells: list[str], name: str, file: str) -> list[float]:
     try:
-        return [np.nan if each in MISSING else float(each.replace(",", ".")) for each in cells]
+        return [np.nan if each in MISSING else float(each) for each in cells]
     except ValueError as error:
         raise PhylofuseError(
             f"The row of {name!r} in {file} has a cell that is no number "

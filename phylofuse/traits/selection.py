@@ -244,7 +244,9 @@ def _with_gaps_filled(leaves: Selection) -> Selection:
             "Leave such traits out."
         )
     if presence:
-        warn(f"The gaps in {listed(presence)} cannot be estimated, and are filled with 0.")
+        warn(
+            f"The gaps in {listed(presence)} cannot be estimated. If they are filled, it is with 0."
+        )
     is_gap, firsts = means.isna(), leaves.groups.index[~leaves.groups.duplicated()]
     known = means.fillna(dict.fromkeys(presence, 0.0)).to_numpy()
     estimates = pd.DataFrame(

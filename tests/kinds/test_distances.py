@@ -152,11 +152,12 @@ def test_the_order_of_the_rows_changes_no_tree_of_categories(animals, options):
     assert np.allclose(ours, theirs)
 
 
-def test_the_top_is_rejoined_by_the_mean_distances_and_keeps_its_heights():
+def test_the_top_is_rejoined_by_the_mean_distances():
     points = np.array([0, 0.1, 10, 10.1, 1, 1.1])[:, None]
     heights = np.array([-3.0, 2, -2, 1, -1])
     order, new = with_top_rejoined(np.arange(6), heights, points, np.ones(6))
-    assert sorted(new) == sorted(heights)
+    assert sorted(new)[:3] == [-3, -2, -1]
+    assert (np.diff(np.sort(new)) > 0).all()
     clusters = pf.FusionTree(np.arange(6), order, new).cut(2)
     assert (clusters == clusters[0]).tolist() == [True, True, False, False, True, True]
 
@@ -207,6 +208,7 @@ def test_wrong_distances_are_refused(matrix, message):
         "3\nA a\t0\t1.5\t4\nB\t1.5\t0\t3\nC\t4\t3\t0\n",
         "  3\nA\nB  1.5\nC  4  3\n",
         "3\nA 1.5 4\nB 3\nC\n",
+        "sep=;\nDistances;;;\n\n;A;B;C\nA;0;1,5;4\nB;1,5;0;3\nC;4;3;0\n# made by hand\n",
         "3\nA 0 1.5\n 4\nB 1.5 0\n 3\nC 4 3\n 0\n",
     ],
 )
@@ -225,6 +227,7 @@ def test_a_file_of_distances_is_read(tmp_path, text):
         (",A,B,C\nA,0,1,4\nB,1,0,3\n", "2 rows"),
         (",A,B\nA,0,near\nB,1,0\n", "'near'"),
         ("4\nA 0 1\nB 1 0\n", "announces 4"),
+        (',A,B\nA,0,"1,200"\nB,"1,200",0\n', "'1,200'"),
         ("\n", "holds no distances"),
     ],
 )

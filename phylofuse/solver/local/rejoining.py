@@ -24,7 +24,7 @@ def with_top_rejoined(
 ) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
     """Return another order and heights, in which the highest fusions are by average linkage.
 
-    The new fusions take the heights of the old, in ascending order.
+    Their log distances are shifted and stretched to cover the heights of the fusions they replace.
     """
     from scipy.spatial.distance import cdist
 
@@ -42,7 +42,10 @@ def with_top_rejoined(
     # The root mean square of the distances between the members of two clusters.
     distances = np.sqrt(cdist(means, means, "sqeuclidean") + np.add.outer(variances, variances))
     merges = linkage_of_pairs(chain_merges(distances, totals), len(starts))
-    merges[:, 2] = np.sort(log_heights[is_top])
+    rises = np.log(np.maximum(merges[:, 2], np.finfo(float).tiny))
+    rises -= rises[0]
+    stretch = max(np.ptp(log_heights[is_top]) / (rises[-1] or 1), 1)
+    merges[:, 2] = log_heights[is_top].min() + stretch * rises
     clusters, top_heights = layout_of_merges(merges)
     places = np.concatenate(
         [np.arange(starts[each], starts[each] + lengths[each]) for each in clusters]
