@@ -7,9 +7,10 @@ from scipy.cluster.hierarchy import cophenet, linkage
 from scipy.spatial.distance import cdist, squareform
 
 import phylofuse as pf
-from phylofuse.solver.geometry import indicator_tree
+from phylofuse.solver.geometry import indicator_tree, neighbors
 from phylofuse.solver.geometry.neighbors import Neighbors
 from phylofuse.solver.linkages import matrix
+from phylofuse.solver.local.rejoining import with_top_rejoined
 
 N_POINTS = 1100
 
@@ -112,3 +113,21 @@ def test_linkages_of_many_traits_are_scipy_s(method, has_matrix, spread, monkeyp
     tree = pf.fit_baseline(values, method=method, standardize=False)
     expected = squareform(cophenet(linkage(values, method)))
     np.testing.assert_allclose(np.exp(meetings_of(tree)), expected, rtol=1e-7)
+
+
+def test_many_points_with_a_few_categories_get_the_tree_of_indicators(monkeypatch):
+    monkeypatch.setattr(neighbors, "_MANY_POINTS", 1000)
+    rng = np.random.default_rng(0)
+    points, yes_or_no = categories(rng, 2, 2), rng.integers(2, size=(N_POINTS, 12)).astype(float)
+    index, squares = Neighbors(points, 1), cdist(points, points, "sqeuclidean")
+    assert type(index._index).__name__ == "IndicatorTree"
+    assert_nearest(index.nearest(4), squares + np.diag(np.full(N_POINTS, np.inf)))
+    assert type(Neighbors(yes_or_no, 1)._index).__name__ == "KDTree"
+
+
+@pytest.mark.parametrize("n_above", [0, 5])
+def test_thousands_of_simultaneous_fusions_are_not_rejoined(n_above):
+    points, heights = np.random.default_rng(0).normal(size=(3000, 2)), np.zeros(2999)
+    heights[: 500 * n_above : 500] = 1 + np.arange(n_above)
+    _, rejoined = with_top_rejoined(np.arange(3000), heights, points, np.ones(3000))
+    assert np.count_nonzero(rejoined) == n_above

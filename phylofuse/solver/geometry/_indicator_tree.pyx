@@ -40,7 +40,7 @@ cdef extern from *:
         float sums[32];
         uint32_t near_bits = 0, n_far = 0;
         for (int i = 0; i < 32; i++)
-            sums[i] = norms[i];
+            sums[i] = norms[i] - limit;
         for (; *plain >= 0; plain++) {
             const float *values = rough + *plain * stride, value = point[*plain];
             for (int i = 0; i < 32; i++)
@@ -52,9 +52,9 @@ cdef extern from *:
                 sums[i] -= values[i] * value;
         }
         for (int i = 0; i < 32; i++)
-            n_far += sums[i] > limit;
+            n_far += sums[i] > 0;
         for (int i = 0; n_far < 32 && i < 32; i++)
-            near_bits |= (uint32_t)!(sums[i] > limit) << i;
+            near_bits |= (uint32_t)!(sums[i] > 0) << i;
         return near_bits;
     }
 

@@ -9,11 +9,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from phylofuse.solver.linkages.matrix import chain_merges
 from phylofuse.tree.linkage import layout_of_merges, linkage_of_pairs
 
 _CLUSTERS_PER_ROOT = 0.7
 """Times the square root of the number of leaves. On real tables 0.5 to 1 did best, and 3 undid
 fusions that the numbers had got right."""
+_MOST_CLUSTERS = 2_000  # since all their pairs are held
 
 
 def with_top_rejoined(
@@ -28,10 +30,12 @@ def with_top_rejoined(
     """
     from scipy.spatial.distance import cdist
 
-    from phylofuse.solver.linkages.matrix import chain_merges  # loads SciPy
-
     count = min(math.ceil(_CLUSTERS_PER_ROOT * math.sqrt(sizes.sum())) + 1, len(order))
     is_top = log_heights >= np.sort(log_heights)[-(count - 1)]
+    if is_top.sum() > max(count, _MOST_CLUSTERS):  # very many fusions share the lowest height
+        is_top = log_heights > log_heights[is_top].min()
+        if not is_top.any():
+            return order, log_heights
     starts = np.flatnonzero(np.append(True, is_top))
     lengths = np.diff(starts, append=len(order))
     points, sizes = points[order], sizes[order]
