@@ -1,7 +1,7 @@
 """Draw the pictures of docs/figures.md and the README: `python docs/make_gallery.py`.
 
-PHYLOFUSE_REAL_DATA names the folder with aves.csv and the folders anage, avonet, ncbi/2013,
-pantheria and wol. The picture of the report needs Chromium.
+PHYLOFUSE_REAL_DATA names the folder with aves.csv and the folders anage, avonet, eltontraits,
+ncbi/2013, own-tables, pantheria and wol. The picture of the report needs Chromium.
 """
 
 import os
@@ -24,8 +24,8 @@ from phylofuse.cli.main import main as phylofuse
 IMAGES = Path(__file__).parent / "img"
 PIXELS, README_PIXELS = 1000, 1600
 BIRD_TRAITS = [
-    "Mass", "Wing.Length", "Tail.Length", "Tarsus.Length",
-    "Beak.Length_Culmen", "Beak.Width", "Beak.Depth", "Kipps.Distance",
+    "Mass", "Wing.Length", "Tarsus.Length", "Beak.Length_Culmen",
+    "Habitat", "Migration", "Trophic.Niche",
 ]  # fmt: skip
 MAMMAL_TRAITS = [
     "5-1_AdultBodyMass_g", "5-3_NeonateBodyMass_g", "9-1_GestationLen_d", "15-1_LitterSize",
@@ -49,6 +49,22 @@ def phylogeny(folder: Path) -> Axes:
     return plot.tree(pf.read_tree(folder / "wol/tree.nwk"), lineage, color_by="phylum")
 
 
+def guilds(folder: Path) -> pf.Analysis:
+    table = pf.read_traits(folder / "eltontraits/BirdFuncDat.txt")
+    traits, rollers = ["BodyMass-Value", "Diet", "ForStrat"], {"order": "Coraciiformes"}
+    return pf.analyze(table, traits, log=True, where=rollers, cut=5, permutations=0)
+
+
+def head_shape(folder: Path) -> pf.FusionTree:
+    table = pf.read_traits(folder / "own-tables/natricine.csv")
+    labels = {
+        "JL": "Jaw length", "HW": "Head width", "HH": "Head height", "ED": "Eye diameter",
+        "SVL": "body length",
+    }  # fmt: skip
+    shape = {"log": True, "relative_to": "SVL", "trait_labels": labels}
+    return fitted(table, ["JL", "HW", "HH", "ED"], against="Habit", **shape)
+
+
 def million() -> pf.FusionTree:
     rng = np.random.default_rng(0)
     taxon = rng.zipf(1.5, 10**6) % 40
@@ -68,6 +84,7 @@ def figures(folder: Path) -> Iterator[tuple[str, Axes]]:
     avonet = pf.read_traits(folder / "avonet/AVONET1.csv")
     pantheria = pf.read_traits(folder / "pantheria/PanTHERIA_WR05_mammals.txt")
     mass, ranks = pf.load_example().traits["body_mass_kg"], pf.load_example().lineage
+    mixed = guilds(folder)
     gallery = {
         "aves": lambda: plot.tree(families, n_clusters=6),
         "clusters": lambda: plot.tree(
@@ -82,9 +99,13 @@ def figures(folder: Path) -> Iterator[tuple[str, Axes]]:
         "pantheria": lambda: plot.tree(
             fitted(pantheria, MAMMAL_TRAITS, log=True, where={"order": "Primates"}), n_clusters=5
         ),
-        "anage": lambda: plot.tree(birds, n_clusters=8, tip_labels=False, size_mm=89),
+        "diet": lambda: mixed.plot(tip_labels=False, size_mm=(183, 150)),
+        "profiles": lambda: plot.profiles(mixed, size_mm=183),
+        "shape": lambda: plot.tree(
+            head_shape(folder), color_by="Habit", tip_labels=False, size_mm=89
+        ),
         "bacteria": lambda: plot.tree(bacteria(folder), ranks=["class"]),
-        "avonet": lambda: plot.tree(fitted(avonet, BIRD_TRAITS, log=True)),
+        "avonet": lambda: plot.tree(fitted(avonet, BIRD_TRAITS, log=True), n_clusters=20),
         "means": lambda: plot.means(replicated, n_clusters=3),
         "million": lambda: plot.tree(million(), layout="rectangular"),
         "phylogeny": lambda: phylogeny(folder),

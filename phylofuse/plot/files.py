@@ -11,12 +11,12 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.image import imsave
 from PIL import Image
 
 from phylofuse._support.files import PathLike, atomic_file
 from phylofuse.errors import PhylofuseError, expect, option, unknown_name, warn
 from phylofuse.plot.layout.canvas import has_exact_size
+from phylofuse.plot.png import png_bytes
 from phylofuse.tree.fusion_tree import FusionTree
 
 _DPI = 200
@@ -133,9 +133,7 @@ class Drawing:
 
     def png(self) -> bytes:
         """Compress the pixels, which another thread may do while more figures are drawn."""
-        png = BytesIO()
-        imsave(png, self._pixels, origin="upper", dpi=self._dpi, **_FORMATS[".png"])
-        return png.getvalue()
+        return png_bytes(np.asarray(self._pixels), self._dpi)
 
     def svg(self) -> bytes:
         """Draw it again; matplotlib can draw only one figure at a time."""

@@ -244,7 +244,7 @@ class _Grid:
         n_lines = max((len(wrapped(_title(trait), size, width)) for trait in traits), default=0)
         below = (2.6 + n_lines * LINE_SPACING) * size
         under = MARGIN + len(lines) * LINE_SPACING * size + sum(each.height for each in shelves)
-        row = size * np.interp(len(names), [3, _MOST_CLUSTERS], [2, 1.35])
+        row = size * float(np.interp(len(names), [3, _MOST_CLUSTERS], [2, 1.35]))
         row = min(row, ROW * size) if tables else row
         height = room.height or MARGIN + under + n_rows * (below + len(names) * row)
         least = len(names) * size * LINE_SPACING

@@ -133,7 +133,9 @@ def test_they_draw_into_axes_and_refuse_what_is_no_run(draw):
 )
 def test_few_equal_or_huge_values_can_be_drawn(values):
     table = pf.TraitTable.from_frame(pd.DataFrame(values, columns=["a", "b"]), traits=["a", "b"])
-    analysis = pf.analyze(table, ["a", "b"], cut=1, permutations=0)
+    analysis = pf.analyze(
+        table, ["a", "b"], kinds={"a": "number", "b": "number"}, cut=1, permutations=0
+    )
     assert sum(map(len, dots(plot.trait_space(analysis)).values())) == len(values)
     assert len(points(plot.profiles(analysis), "medians-0")) == 2
 

@@ -65,7 +65,7 @@ class Levels:
     def entries(self) -> list[Entry]:
         """The key to the levels that are drawn."""
         is_drawn = self.shares.any(axis=0) | self.is_yes_no
-        drawn = [level for level, has in zip(self.trait.levels, is_drawn, strict=True) if has]
+        drawn = [self.trait.levels[code] for code in np.flatnonzero(is_drawn)]
         entries = [Entry(shortened(x), self.colors[x]) for x in drawn if x in self.colors]
         if n_rare := len(drawn) - len(entries):
             entries.append(Entry(counted(n_rare, "other"), RARE_LEVEL))

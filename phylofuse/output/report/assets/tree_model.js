@@ -111,8 +111,7 @@ class Tree {
     const inside = new Int32Array(this.root + 1);
     for (const row of rows) inside[row] = 1;
     for (let node = 0; node < this.root; node++) inside[this.parent[node]] += inside[node];
-    // The F2 score, by which a row that is left out counts as four that do not belong.
-    const fit = (node) => inside[node] / (4 * rows.length + this.size(node));
+    const fit = (node) => inside[node] / (rows.length + this.size(node)); // half the F1 score
     let best = this.root;
     for (let node = this.nLeaves; node < this.root; node++) {
       if (inside[node] > 1 && fit(node) > fit(best)) best = node;
