@@ -11,6 +11,7 @@ from functools import cache, partial
 from numbers import Integral
 from typing import Any, TypeVar
 
+from phylofuse._support.cluster import cluster_results
 from phylofuse._support.progress import progress_bar
 from phylofuse.errors import PhylofuseError, current_notes, option
 
@@ -114,7 +115,7 @@ def run_jobs(
 ) -> list[Result]:
     """Map independent jobs over the backend that joblib is configured with, or else over threads.
 
-    On a cluster the function, items and results are pickled, and nothing is shared.
+    On a cluster the function, items and results are pickled; see `sent_once` for large parts.
     """
     thread_count(n_jobs)
     if len(items) <= 1:
@@ -132,11 +133,7 @@ def _results(
 ) -> Iterator[Result]:
     # joblib's Dask backend ignores n_jobs, so it is not asked when the work must stay here.
     if n_jobs != 1 and (backend := _backend_without_threads()):
-        from joblib import Parallel
-
-        return_as = "generator" if backend.supports_return_generator else "list"
-        parallel = Parallel(n_jobs=n_jobs or -1, return_as=return_as)
-        start = partial(_on_backend, backend, parallel, function, items)
+        start = _on_backend(backend, function, items, n_jobs)
         yield from _watched(start, len(items)) if _cluster_checks else start()
     elif thread_count(n_jobs) == 1:
         yield from map(function, items)
@@ -148,16 +145,17 @@ def _results(
 
 
 def _on_backend(
-    backend: Any, parallel: Any, function: Callable[[Item], Result], items: Sequence[Item]
-) -> Iterator[Result]:
-    from joblib import delayed
+    backend: Any, function: Callable[[Item], Result], items: Sequence[Item], n_jobs: int | None
+) -> Callable[[], Iterable[Result]]:
+    """Return what starts the jobs. Any thread may call it, though only this one has the backend."""
+    from joblib import Parallel, delayed
 
-    if hasattr(backend, "client") and backend.effective_n_jobs(-1) == 1:
-        # Given a Dask cluster of one thread, joblib would do the work here instead.
-        for item in items:
-            yield backend.client.submit(partial(function, item), pure=False).result()
-    else:
-        yield from parallel(delayed(function)(item) for item in items)
+    if client := getattr(backend, "client", None):
+        # joblib would send a table anew in each call, and would not use a cluster of one thread.
+        return lambda: cluster_results(client, backend.effective_n_jobs(-1), function, items)
+    return_as = "generator" if backend.supports_return_generator else "list"
+    parallel = Parallel(n_jobs=n_jobs or -1, return_as=return_as)
+    return partial(parallel, (delayed(function)(item) for item in items))
 
 
 def _backend_without_threads() -> Any:

@@ -137,6 +137,51 @@ cdef class Gaps:
             in_cluster += self.in_cluster[cut]
 
 
+def keep_ranked(
+    const Py_ssize_t[:] order, const Py_ssize_t[::1] taxon, const Py_ssize_t[::1] of_gap
+):
+    """Return the leaves whose taxon is not -1, those taxa, and the highest event between them."""
+    kept = np.empty((3, order.shape[0]), np.intp)
+    cdef Py_ssize_t[:, ::1] rows = kept
+    cdef Py_ssize_t i, count = 0, event = 0, is_kept
+    with nogil:
+        for i in range(order.shape[0]):
+            # Without a branch, which would be a toss-up for a random half of the leaves.
+            event = max(event, of_gap[i - 1] if i else 0)
+            rows[0, count], rows[1, count], rows[2, count] = order[i], taxon[i], event
+            is_kept = taxon[i] >= 0
+            count += is_kept
+            event *= 1 - is_kept
+    return kept[0, :count], kept[1, :count], kept[2, 1:count]
+
+
+def pairs_in_both(
+    const Py_ssize_t[::1] cluster, const Py_ssize_t[::1] taxon, const int32_t[:, ::1] dealings
+):
+    """Count the pairs in one cluster and taxon, if leaf i has the taxon of leaf `dealings[row, i]`.
+
+    The leaves are sorted by cluster.
+    """
+    counts = np.zeros(dealings.shape[0], np.int64)
+    cdef int64_t[::1] pairs = counts
+    cdef int64_t[:, ::1] seen = np.empty((np.max(taxon) + 1, 2), np.int64)  # where, and how often
+    cdef int64_t* own
+    cdef int64_t total
+    cdef Py_ssize_t row, i
+    with nogil:
+        for row in range(dealings.shape[0]):
+            for i in range(seen.shape[0]):
+                seen[i, 0] = seen[i, 1] = 0
+            total = 0
+            for i in range(cluster.shape[0]):
+                own = &seen[taxon[dealings[row, i]], 0]
+                own[1] *= own[0] == cluster[i]
+                total += own[1]
+                own[0], own[1] = cluster[i], own[1] + 1
+            pairs[row] = total
+    return counts
+
+
 cdef void count_pairs(Link* links, Py_ssize_t count, int64_t* joined) noexcept nogil:
     """Add up the pairs that each event joins. The links that are done serve as the stack."""
     cdef Py_ssize_t top = 0, i

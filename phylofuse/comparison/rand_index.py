@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from phylofuse.comparison._rand_index import Gaps
+from phylofuse.comparison._rand_index import Gaps, keep_ranked, pairs_in_both
 from phylofuse.comparison.ranks import Rank
 from phylofuse.errors import unknown_name
 from phylofuse.tree.fusion_tree import FusionTree
@@ -41,9 +41,9 @@ class RankedLeaves:
         """Leave out the leaves without the rank; at least one must have it."""
         leaves, taxon, gap_event = tree.order, rank.codes[tree.order], tree.events.of_gap
         if taxon.min() < 0:
-            kept = np.flatnonzero(taxon >= 0)
-            leaves, taxon = leaves[kept], taxon[kept]
-            gap_event = tree.events.joining(kept)
+            leaves, taxon, gap_event = keep_ranked(
+                np.asarray(leaves, np.intp), np.asarray(taxon, np.intp), gap_event
+            )
         once = np.broadcast_to(np.intp(1), len(leaves))
         size = once if count == "leaves" else tree.sizes[leaves].astype(np.intp)
         n_events = len(tree.events.log_heights)
@@ -72,34 +72,39 @@ class RankedLeaves:
 class FixedCut(NamedTuple):
     """A shuffle changes only the number of pairs that share both their cluster and their taxon."""
 
-    first_key: NDArray[np.intp]
-    """For each leaf, its cluster times the number of taxa."""
+    cluster: NDArray[np.intp]
+    """Ascending."""
     taxon: NDArray[np.intp]
     expected_pairs: float
     most_pairs: float
 
     @classmethod
     def of(cls, cluster: NDArray[np.intp], taxon: NDArray[np.intp]) -> "FixedCut":
-        in_clusters, in_taxa = int(_equal_pairs(cluster)), int(_equal_pairs(taxon))
+        in_clusters, in_taxa = _equal_pairs(cluster), _equal_pairs(taxon)
         expected = in_clusters * in_taxa / math.comb(len(taxon), 2)
-        return cls(cluster * (taxon.max() + 1), taxon, expected, (in_clusters + in_taxa) / 2)
+        cluster, taxon = cluster.astype(np.intp), taxon.astype(np.intp)
+        return cls(cluster, taxon, expected, (in_clusters + in_taxa) / 2)
 
-    def ari(self, taxon: NDArray[np.intp]) -> Any:
-        """Score one dealing of the taxa, or one in each row."""
-        pairs = _equal_pairs(self.first_key + taxon)
+    @property
+    def ari(self) -> float:
+        return float(self.dealt_aris(np.arange(len(self.taxon), dtype=np.int32)[None])[0])
+
+    def dealt_aris(self, dealings: NDArray[np.int32]) -> NDArray[np.float64]:
+        """Score the taxa in the order of each row."""
+        pairs = pairs_in_both(self.cluster, self.taxon, dealings)
         return (pairs - self.expected_pairs) / (self.most_pairs - self.expected_pairs)
 
     def ari_of_shuffle(self, rng: np.random.Generator) -> float:
-        return self.ari(rng.permutation(self.taxon))
+        return self.dealt_aris(rng.permutation(len(self.taxon)).astype(np.int32)[None])[0]
 
 
-def _equal_pairs(keys: NDArray[np.intp]) -> Any:
-    """Count along the last axis: once sorted, each key pairs with the equal ones before it."""
-    places, is_new = np.arange(keys.shape[-1]), np.diff(np.sort(keys), prepend=-1) != 0
-    return (places - np.maximum.accumulate(places * is_new, axis=-1)).sum(axis=-1)
+def _equal_pairs(codes: NDArray[np.intp]) -> int:
+    counts = np.unique(codes, return_counts=True)[1]
+    return int((counts * (counts - 1) // 2).sum())
 
 
 def ari_of_clusters(clusters: NDArray[np.intp], rank: Rank) -> float:
     """Score clusters that need not be a cut of the tree. The rank must be one that has a score."""
-    taxon = rank.codes[rank.codes >= 0].astype(np.intp)
-    return float(FixedCut.of(clusters[rank.codes >= 0], taxon).ari(taxon))
+    kept = np.flatnonzero(rank.codes >= 0)
+    kept = kept[np.argsort(clusters[kept])]
+    return FixedCut.of(clusters[kept], rank.codes[kept]).ari

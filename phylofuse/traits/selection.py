@@ -92,7 +92,8 @@ class Selection:
         """Keep the leaves, but only some of the traits."""
         kinds = self.kinds.only(traits)
         values = self.values[[name for trait in kinds.traits for name in trait.columns]]
-        has_any = values.notna().any(axis=1)
+        if (has_any := ~np.isnan(values.to_numpy(float)).all(axis=1)).all():
+            return replace(self, values=values, kinds=kinds)
         return replace(self, values=values[has_any], groups=self.groups[has_any], kinds=kinds)
 
 
@@ -243,7 +244,9 @@ def _with_gaps_filled(leaves: Selection) -> Selection:
             "Leave such traits out."
         )
     if presence:
-        warn(f"The gaps in {listed(presence)} cannot be estimated, and are filled with 0.")
+        warn(
+            f"The gaps in {listed(presence)} cannot be estimated. If they are filled, it is with 0."
+        )
     is_gap, firsts = means.isna(), leaves.groups.index[~leaves.groups.duplicated()]
     known = means.fillna(dict.fromkeys(presence, 0.0)).to_numpy()
     estimates = pd.DataFrame(

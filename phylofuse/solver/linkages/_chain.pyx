@@ -19,7 +19,8 @@ from libc.stdint cimport uint32_t
 from libc.string cimport memcpy, memmove
 
 from phylofuse.solver.geometry._rough cimport (
-    BLOCK, near_in_block, norm_of, rough_limit, round_point, take_place
+    BLOCK, near_in_block, norm_of, rough_floor, rough_stretch, round_point, take_place,
+    vacant_blocks,
 )
 
 cdef enum:  # the columns of a cluster's row
@@ -34,6 +35,7 @@ cdef class NeighborChain:
 
     cdef double[:, ::1] rows
     cdef float[:, :, ::1] rough  # by block, trait and row; infinite for a vacant row
+    cdef float[::1] shares  # by row, 1 / size
     cdef double[:, ::1] key_ranges  # by block, its first and last key; a row is slow to fetch
     cdef double[::1] spare_row
     cdef float[::1] rough_point
@@ -56,7 +58,8 @@ cdef class NeighborChain:
         self.n_rows, self.n_traits = points.shape
         self.least_size = sizes.min()
         self.merge_rows = self.merges = np.empty((n_merges, 3))
-        self.rough = np.full((self.n_rows // BLOCK + 1, self.n_traits, BLOCK), np.inf, np.float32)
+        self.rough = vacant_blocks(self.n_rows, self.n_traits)
+        self.shares = np.zeros(self.rough.shape[0] * BLOCK, np.float32)
         self.key_ranges = np.empty((self.rough.shape[0], 2))
         self.rough_point = np.empty(self.n_traits, np.float32)
         self.index_rows(0, self.n_rows)
@@ -115,7 +118,8 @@ cdef class NeighborChain:
     ) noexcept nogil:
         """Of equally near clusters take `before`, so that the chain ends, or else the first.
 
-        No cluster beyond the squared distance `reach` can cost less than the best so far.
+        No cluster beyond the squared distance `reach` can cost less than the best so far. In
+        Ward's clustering, nor can one beyond that cost times the sum of both clusters' 1 / size.
         """
         cdef const double* own = &self.rows[own_row, 0]
         cdef const double* other
@@ -128,13 +132,14 @@ cdef class NeighborChain:
         cdef float* point = &self.rough_point[0]
         cdef uint32_t near
         cdef bint goes_on = True
-        cdef double norm = norm_of(own + CENTROID, n_traits)
+        cdef double floor = rough_floor(norm_of(own + CENTROID, n_traits))
+        cdef double stretch = rough_stretch(n_traits)
+        cdef double own_share = 1 / own[SIZE] if self.is_ward else 1
         round_point(own + CENTROID, n_traits, point)
         if before >= 0:
             other = &self.rows[self.row_of_point[before], 0]
             best_cost = self.cost(own, other, squared_distance(own, other, n_traits), work)
             reach = best_cost / least_factor * (1 + ROUNDING)
-        cdef float limit = rough_limit(reach, norm, n_traits)
         while goes_on:  # outwards on both sides, a block at a time
             goes_on = False
             for side in range(-1 if step else 1, 2, 2):
@@ -146,7 +151,14 @@ cdef class NeighborChain:
                 if distance > 0 and distance * distance > reach:
                     continue
                 goes_on = True
-                near = near_in_block(&self.rough[block, 0, 0], point, n_traits, limit)
+                near = near_in_block(
+                    &self.rough[block, 0, 0],
+                    point,
+                    n_traits,
+                    stretch * best_cost * own_share + floor,
+                    &self.shares[first] if self.is_ward else NULL,
+                    stretch * best_cost,
+                )
                 while near:
                     row = first + take_place(&near)
                     if row >= self.n_rows or row == own_row or not self.rows[row, SIZE]:
@@ -161,7 +173,6 @@ cdef class NeighborChain:
                     ):
                         best_cost, best = cost, <Py_ssize_t>other[POINT]
                         reach = best_cost / least_factor * (1 + ROUNDING)
-                        limit = rough_limit(reach, norm, n_traits)
             step += 1
         least[0] = best_cost
         work[0] -= 2 * step * BLOCK * n_traits
@@ -219,6 +230,7 @@ cdef class NeighborChain:
                 self.rough[row // BLOCK, 0, row % BLOCK] = INFINITY
                 continue
             self.row_of_point[<Py_ssize_t>self.rows[row, POINT]] = row
+            self.shares[row] = 1 / self.rows[row, SIZE]
             for trait in range(self.n_traits):
                 self.rough[row // BLOCK, trait, row % BLOCK] = self.rows[row, CENTROID + trait]
 
