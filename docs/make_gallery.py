@@ -122,6 +122,19 @@ def figures(folder: Path) -> Iterator[tuple[str, Axes]]:
         yield f"gallery/{name}", draw()
 
 
+def in_256_colors(image: Image.Image) -> Image.Image:
+    """Keep the commonest colours exactly, or the pale bands behind clusters would become one."""
+    image = image.convert("RGB")
+    counted = sorted(image.getcolors(image.width * image.height) or (), reverse=True)
+    spread = image.quantize(208, Image.Quantize.MAXCOVERAGE, kmeans=1).getpalette() or []
+    palette = Image.new("P", (1, 1))
+    palette.putpalette([level for _, color in counted[:48] for level in color] + spread[: 3 * 208])
+    small = image.quantize(palette=palette, dither=Image.Dither.NONE)
+    # Pillow matches colours roughly, and may take a near white for white.
+    small.putpalette([255 if level >= 250 else level for level in small.getpalette() or ()])
+    return small
+
+
 def copy_example() -> None:
     """The README shows the figure of its first command, and the first screen of its report."""
     with TemporaryDirectory() as out:
@@ -133,7 +146,7 @@ def copy_example() -> None:
         for name, file in {"readme": Path(out, "tree.png"), "readme-viewer": screen}.items():
             with Image.open(file) as image:
                 image.thumbnail((README_PIXELS, README_PIXELS), Image.Resampling.LANCZOS)
-                small = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1)
+                small = in_256_colors(image)
             small.save(IMAGES / f"{name}.png", optimize=True)
 
 
@@ -144,7 +157,7 @@ def main() -> None:
         file = IMAGES / f"{name}.png"
         plot.save(ax, file, dpi=min(PIXELS / max(ax.figure.get_size_inches()), 170))
         with Image.open(file) as image:
-            small = image.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE, kmeans=1)
+            small = in_256_colors(image)
         small.save(file, optimize=True)
 
 

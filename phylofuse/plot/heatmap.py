@@ -110,7 +110,7 @@ def _table(
     if size_mm is not None:
         width, height = size_from_mm(size_mm, ax)
         most_rows = int(np.clip((height or TALLEST) / 11 - 4, 2, most_rows))
-        most_columns = int(np.clip(width / 16 - 8, 2, most_columns))
+        most_columns = int(np.clip(width / 14 - 8, 2, most_columns))
     elif isinstance(ax, Axes):
         width, height = size_in_points(ax)
         most_rows = int(np.clip(height / 11 - 1, 2, most_rows))

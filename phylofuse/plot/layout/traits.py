@@ -110,6 +110,8 @@ class Trait:
         if self.is_logged:  # its 0 is an accident of the unit
             return low - (_LEAST_BAR * (high - low) or 1), high
         low, high = min(low, 0), max(high, 0)
+        if self.size:
+            low, high = min(low, -high), max(high, -low)
         return low, high if high > low else 1
 
     def _tick_choices(self, low: float, high: float) -> list[list[tuple[float, str]]]:

@@ -113,7 +113,8 @@ class TreeTraits:
         trait, at = self._owners[self.by_name[name][0]]
         values = self._means[:, at]
         if trait.kind == kinds.BLOCK:
-            trait = kinds.Trait(trait.name, kinds.CATEGORY, tuple(map(self.title, trait.parts)))
+            parts = tuple(map(self._without_unit, trait.parts))
+            trait = kinds.Trait(trait.name, kinds.CATEGORY, parts)
             values = np.where(values.any(axis=1, keepdims=True), values, np.nan)
         return pd.Series(trait.level_names(values), name=trait.name, dtype=object)
 
