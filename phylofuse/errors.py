@@ -134,7 +134,9 @@ def unknown_name(kind: str, name: object, choices: Iterable[object]) -> Phylofus
     wanted = str(name).casefold()
     near = [folded for folded in by_folded if wanted and wanted in folded]
     near = sorted(near, key=len)[:3] or get_close_matches(wanted, by_folded, n=3)
-    if near:
+    if "," in wanted and all(part.strip() in by_folded for part in wanted.split(",")):
+        remedy = either("Give the names as a list.", "Repeat the option for each name.")
+    elif near:
         remedy = f"Did you mean {' or '.join(repr(by_folded[folded]) for folded in near)}?"
     elif by_folded:
         remedy = f"Choose from {listed(by_folded.values(), most=20)}."

@@ -37,8 +37,7 @@ class Placer(NamedTuple):
 
     def place(self, new_values: Any) -> pd.DataFrame:
         """Do the work of `Analysis.place`."""
-        tree, options, kinds = self.tree, self.options, kinds_of(self.tree)
-        rows = new_rows(new_values, kinds, log1p=options.log1p, may_lack=options.keeps_gaps)
+        tree, rows = self.tree, self._read(new_values)
         is_usable = self._are_usable(rows)
         measured = rows.values[is_usable]
         distances, leaves = self.nearest(measured, min(len(_NEAREST), tree.n_leaves))
@@ -57,7 +56,20 @@ class Placer(NamedTuple):
         if n_unusable := int((~is_usable).sum()):
             count = counted(n_unusable, "row")
             warn(f"{count} cannot be placed. The column 'note' gives the reason.")
-        return placed.assign(note=self._notes(rows, is_usable, kinds.names)).set_axis(rows.names)
+        return placed.assign(note=self._notes(rows, is_usable, kinds_of(tree).names)).set_axis(
+            rows.names
+        )
+
+    def points(self, new_values: Any) -> pd.DataFrame:
+        """Return the rows that can be placed, as points in the run's metric."""
+        rows = self._read(new_values)
+        is_usable = self._are_usable(rows)
+        points = self.metric(self._filled(rows.values[is_usable]))
+        return pd.DataFrame(points, rows.names[is_usable])
+
+    def _read(self, new_values: Any) -> NewRows:
+        options, kinds = self.options, kinds_of(self.tree)
+        return new_rows(new_values, kinds, log1p=options.log1p, may_lack=options.keeps_gaps)
 
     @property
     def lineage(self) -> pd.DataFrame:

@@ -50,7 +50,6 @@ def with_labels(table: TraitTable, kinds: Kinds, labels: Mapping[str, str] | Non
 def method_for(kinds: Kinds, method: str | None, metric: str | None) -> str:
     """Choose the method if none is named, and refuse one that cannot fit these traits."""
     if method is None and metric == GOWER:
-        warn("No method was named for Gower's distance, so the tree is built by average linkage.")
         return "average"
     if not kinds.needs_metric:
         return DEFAULTS.method if method is None else method

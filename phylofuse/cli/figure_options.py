@@ -104,6 +104,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
 _ARGUMENTS = {"--rank": "ranks", "--cut": "n_clusters", "--draw-traits": "traits"}
 _RUN_FLAGS = tuple(_FLAGS)[tuple(_FLAGS).index("--layout") :]
 """A run has its own --color-by and --cut, and its figure shows the whole of its own tree."""
+size_option = click.option("--size-mm", **_FLAGS["--size-mm"])
 
 
 def figure_options(command: Command) -> Command:

@@ -45,7 +45,7 @@ Examples:
     phylofuse run birds.csv --trait mass --trait nest --cut auto -o out
   Does shape follow habitat, beyond ancestry?
     phylofuse run birds.csv --trait 'beak*' --log --relative-to mass \\
-      --against habitat --reference birds.nwk -o out
+      --against habitat --color-by habitat --reference birds.nwk -o out
   Which treatments differ?
     phylofuse run trial.csv --trait yield --by treatment -o out
 """

@@ -183,7 +183,8 @@ def _descriptions(table: pd.DataFrame, names: Sequence[str]) -> list[str]:
     def words(row: int, trait: int) -> str:
         if share := shares[row, trait]:
             how = "" if share >= _NEARLY_ALL else "mostly " if share > _MOSTLY else "often "
-            return f"{names[trait]}: {how}{levels[row, trait]}"
+            name, level = names[trait], levels[row, trait]
+            return how + {"yes": name, "no": f"not {name}"}.get(level, f"{level} ({name})")
         if not is_notable[row, trait]:
             return f"medium {names[trait]}"
         very = "very " * bool(among_all[row, trait] >= _EXTREME_AMONG_ALL)

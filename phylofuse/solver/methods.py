@@ -17,6 +17,7 @@ from phylofuse.solver.options import (
     CONSENSUS_SCALES,
     DEFAULTS,
     GOWER,
+    METRICS,
     Standardize,
     TreeOptions,
     checked_norm,
@@ -104,7 +105,7 @@ class Method:
 FUSED_ANOVA = Work(
     "Chiquet et al. 2017",
     "Chiquet J, Gutierrez P, Rigaill G (2017). Fast tree inference with weighted fusion penalties. "
-    "Journal of Computational and Graphical Statistics, 205-216. "
+    "Journal of Computational and Graphical Statistics 26: 205-216. "
     "doi:10.1080/10618600.2015.1096789.",
 )
 FUSED = Method(
@@ -184,6 +185,8 @@ def compared() -> list[Method]:
 
 
 def method_named(name: object) -> Method:
+    if name in (GOWER, *METRICS):
+        raise PhylofuseError(f"{name!r} is a metric, not a method. Give {option('metric', name)}.")
     if not isinstance(name, str) or name not in METHODS:
         raise unknown_name("method", name, METHODS)
     return METHODS[name]

@@ -10,13 +10,12 @@ from numpy.typing import NDArray
 MOST_LEVELS = 100
 """A column with more is a name or a remark, and its indicator columns would fill the memory."""
 _NO = ("0", "no", "n", "false", "f", "absent")
-_YES = ("1", "yes", "y", "true", "t", "present")
-_TICKS = ("x", "+", "*", "\u2713", "\u2714")
+_YES = ("1", "yes", "y", "true", "t", "present", "x", "+", "*", "\u2713", "\u2714")
 
 
-def yes_no_codes(cells: pd.Series, *, with_ticks: bool = False) -> NDArray[np.intp]:
+def yes_no_codes(cells: pd.Series) -> NDArray[np.intp]:
     """Return 1 for yes, 0 for no, -1 for a gap and -2 for any other cell."""
-    words = dict.fromkeys(_NO, 0) | dict.fromkeys(_YES + _TICKS * with_ticks, 1)
+    words = dict.fromkeys(_NO, 0) | dict.fromkeys(_YES, 1)
     codes, distinct = pd.factorize(cells)
     return np.array([*(words.get(_key(cell), -2) for cell in distinct), -1])[codes]
 
@@ -27,7 +26,8 @@ def is_yes_no(cells: pd.Series) -> bool:
         parts = (part[~np.isnan(part)] for part in (values[:20], values))  # the first is quick
         return all(((part == 0) | (part == 1)).all() for part in parts) and cells.count() > 0
     words = {_key(cell) for cell in cells.dropna().unique()}
-    return bool(words) and words <= {*_NO, *_YES} and words != {"f"}  # which is a sex
+    is_other = words == {"f"} or {"x", "y"} <= words  # a sex, or two of any codes
+    return bool(words) and words <= {*_NO, *_YES} and not is_other
 
 
 def level_codes(cells: pd.Series, levels: Sequence[str]) -> NDArray[np.intp]:

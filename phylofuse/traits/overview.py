@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from phylofuse.errors import counted, either
-from phylofuse.traits.kinds import ORDERED
+from phylofuse.traits.encoding import encoded
+from phylofuse.traits.kinds import ORDERED, YES_NO, Kinds, Trait
 from phylofuse.traits.presence import marks_presence, presence_advice
 
 if TYPE_CHECKING:
@@ -43,7 +44,8 @@ def described(table: TraitTable) -> str:
     lines += (_wrapped(f"Left out {counted(n, 'row')}: {why}") for why, n in table.left_out.items())
     kinds = table.kinds
     lines += [*_columns(table, kinds), *map(_wrapped, _roles(table, kinds))]
-    if presence := marks_presence(table.traits[table.measurements]):
+    ticks = Kinds(tuple(Trait(name, kind) for name, kind in kinds.items() if kind == YES_NO))
+    if presence := marks_presence(encoded(table, ticks)):
         lines.append(_wrapped(presence_advice(presence)))
     return "\n".join(lines)
 

@@ -40,7 +40,7 @@ def _as_numbers(table: TraitTable, name: str) -> pd.Series:
     if table.holds_numbers(name):
         return table.trait(name)
     cells = table.metadata[name]
-    if len(others := cells[(codes := yes_no_codes(cells, with_ticks=True)) == -2]):
+    if len(others := cells[(codes := yes_no_codes(cells)) == -2]):
         raise PhylofuseError(
             f"{option('blank_as_zero')} applies to numbers and to yes/no, but {name!r} is "
             f"{others.iloc[0]!r} on line {others.index[0]}. Leave that column out of it."

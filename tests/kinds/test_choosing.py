@@ -119,6 +119,8 @@ def test_a_leaf_of_several_rows_has_the_share_of_each_level(animals):
         (["b"], {"blocks": {"b": ["mass", "nest"]}}, "is a category"),
         (["mass", "nest"], {"trait_weights": {"nest": 0}}, "above 0"),
         (["mass", "nest"], {"trait_weights": {"nets": 2}}, "Did you mean 'nest'"),
+        (["nest"], {"method": "gower"}, "is a metric"),
+        (["mass,wing"], {}, "as a list"),
         (["Beak*"], {}, "No trait matches"),
         (["nets"], {}, "Did you mean 'nest'"),
         (["nest"], {"relative_to": "mass"}, "there is none"),
@@ -202,3 +204,11 @@ def test_the_databases_know_their_blocks_and_categories(real_data):
     )
     assert set(cats.profiles["level"]) == {"carnivore", "omnivore", ""}
     assert cats.tree.titles["15-1_LitterSize"] == "Litter size"
+
+
+def test_a_column_of_ticks_gets_the_advice_too(animals):
+    table = pf.read_traits(animals.assign(digs=["x", None] * 30, code=["x", "y"] * 30))
+    assert (table.kinds["digs"], table.kinds["code"]) == ("yes/no", "category")
+    assert "blank_as_zero=['digs']" in " ".join(table.summary().split())
+    with pytest.warns(pf.PhylofuseWarning, match="blank_as_zero"):
+        run(table, ["mass", "digs"])

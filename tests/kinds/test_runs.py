@@ -63,7 +63,7 @@ def test_planted_groups_are_found_and_described(way):
     assert np.allclose(
         nests["share"], [each.value_counts(normalize=True).max() for _, each in by_cluster]
     )
-    assert "flock: faaa" in " ".join(found.profiles["description"])
+    assert "faaa (flock)" in " ".join(found.profiles["description"])
     assert found.profiles["description"].nunique() == 3
 
 

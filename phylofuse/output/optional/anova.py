@@ -12,6 +12,7 @@ from phylofuse.comparison.anova import BROWN_FORSYTHE, POOLED, WELCH, summaries_
 from phylofuse.comparison.chance import SIGNIFICANCE
 from phylofuse.comparison.contrasts import MOST_PAIRED_GROUPS
 from phylofuse.comparison.lack_of_fit import spread_grows_with_mean
+from phylofuse.comparison.support import compares_treatments
 from phylofuse.errors import counted, switch
 from phylofuse.output.optional import Shown
 from phylofuse.output.report.blocks import Heading, Listing, Section
@@ -181,7 +182,7 @@ def _sections(analysis: Analysis) -> Iterator[Section]:
 
 def _methods(analysis: Analysis) -> Iterator[str]:
     tests = dict.fromkeys(_tested(analysis)["test"])
-    if not tests:
+    if not tests or not (compares_groups(analysis) or compares_treatments(analysis.tree.sizes)):
         return
     pairs = joined(dict.fromkeys(map(_pair_test, tests)), "or")
     yield (

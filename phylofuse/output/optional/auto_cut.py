@@ -48,7 +48,7 @@ def _opening(analysis: Analysis) -> Iterator[tuple[Place, list[str]]]:
     elif analysis.tree.n_leaves < _FEWEST_LEAVES:
         verdict = f"With {leaves}, there are too few to show separate groups."
     elif found.clearer_method:
-        verdict = f"This tree shows no separate groups among the {leaves}, but another does."
+        verdict = f"This method finds no separate groups among the {leaves}, but another does."
     yield Place.VERDICT, [verdict]
     yield Place.CLUSTERS, [*_about_the_test(analysis), _about_clearer_groups(analysis)]
 
@@ -73,7 +73,7 @@ def _about_the_test(analysis: Analysis) -> Iterator[str]:
     if found.p_value > SIGNIFICANCE and analysis.tree.n_leaves < _ENOUGH_LEAVES:
         yield f"With fewer than {_ENOUGH_LEAVES} {leaves}, the test often misses even clear groups."
     elif _NEAR_THE_LIMIT[0] < found.p_value < _NEAR_THE_LIMIT[1]:
-        yield f"This is near the limit of {SIGNIFICANCE}: another seed may give the other answer."
+        yield "That p-value rests on few simulations: another seed may give the other answer."
 
 
 def _about_close_cuts(analysis: Analysis) -> str:
@@ -83,7 +83,7 @@ def _about_close_cuts(analysis: Analysis) -> str:
     if close.empty:
         return ""
     counts = joined(map(whole, close), "or") if len(close) < 4 else f"{close[0]} to {close[-1]}"
-    return f"A cut into {counts} clusters is almost as good, and another seed may choose it."
+    return f"A cut into {counts} clusters is almost as good."
 
 
 def _about_clearer_groups(analysis: Analysis) -> str:

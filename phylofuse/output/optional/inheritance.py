@@ -34,7 +34,7 @@ def _opening(analysis: Analysis) -> Iterator[tuple[Place, list[str]]]:
         return
     row = rows.loc[rank].to_dict()
     sentence = (
-        f"In a tree of the {whole(row['n_leaves'])} {leaf_words(analysis.settings.by)[1]} that "
+        f"In a new tree of the {whole(row['n_leaves'])} {leaf_words(analysis.settings.by)[1]} that "
         f"are in the phylogeny, the number that sit among another {rank} is "
         f"{whole(row['n_misplaced'])}. Inheritance alone would give about "
         f"{whole(row['simulated_misplaced'])} ({whole(row['simulated_misplaced_low'])} to "

@@ -11,13 +11,18 @@ def about_errors(errors: pd.DataFrame, by: str | list[str] | None) -> str:
     if tried.empty:
         return "The run has too few leaves for a leave-one-out error rate."
     names = {"nearest_leaf": leaf_kind(by)}
-    rates = joined(
-        f"the wrong {names.get(str(column), column)} for {row['error_rate']:.1%} "
+    rates = {
+        names.get(str(column), str(column)): f"{row['error_rate']:.1%} "
         f"({whole(row['n_wrong'])} of {whole(row['n_tried'])})"
         for column, row in tried.to_dict("index").items()
-    )
+    }
+    order = sorted(rates, key="cluster".__eq__)
     what = "rows" if tried["left_out"].iloc[0] == "row" else "leaves"
-    return f"When the run's own {what} are left out one at a time and placed, it gives {rates}."
+    return (
+        f"When the run's own {what} are left out one at a time and placed, it gives "
+        f"{joined(f'the wrong {name} for {rates[name]}' for name in order)}. The clusters were "
+        "made from the same data, so their rate is too low."
+    )
 
 
 SHOWN = Shown()

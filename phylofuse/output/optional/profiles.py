@@ -57,9 +57,9 @@ def _about_clusters(analysis: Analysis) -> Iterator[str]:
         yield f"The file profiles.csv also describes the {counted(n_more, 'other cluster')}."
 
 
-def _opening(analysis: Analysis) -> Iterator[tuple[Place, Iterator[str]]]:
+def _opening(analysis: Analysis) -> Iterator[tuple[Place, list[str]]]:
     if _is_about_clusters(analysis):
-        yield Place.CLUSTERS, _about_clusters(analysis)
+        yield from ((Place.CLUSTERS, [each]) for each in _about_clusters(analysis))
 
 
 def _figures(analysis: Analysis, style: Mapping[str, Any]) -> Iterator[tuple[str, Axes]]:

@@ -69,20 +69,23 @@ def signal_in_brief(signal: pd.DataFrame | None) -> list[str]:
 
 
 def _opening(analysis: Analysis) -> Iterator[tuple[Place, list[str]]]:
-    signal = analysis.signal
-    assert signal is not None
-    yield Place.PHYLOGENY, signal_in_brief(signal)
-    if len(measured := signal.dropna(subset="pagel_lambda")):
-        verdicts = [_verdict(row) for _, row in measured.iterrows()]
-        low, high = (score(measured["pagel_lambda"].agg(each)) for each in ("min", "max"))
-        if len(signal) == 1:
-            yield Place.BRIEF, [f"The trait {verdicts[0]} (Pagel's lambda {low})."]
-            return
-        count = sum(each.startswith("follows") for each in verdicts)
-        share = "All" if count == len(measured) > 1 else f"{count or 'None'} of the"
-        follow = f"{counted(len(measured), 'trait')} {'follow' if count > 1 else 'follows'}"
-        lambdas = f"Pagel's lambda {low}{f' to {high}' * (low != high)}"
-        yield Place.BRIEF, [f"{share} {follow} the phylogeny ({lambdas})."]
+    yield Place.PHYLOGENY, signal_in_brief(analysis.signal)
+    yield Place.BRIEF, [signal_in_a_sentence(analysis)]
+
+
+def signal_in_a_sentence(analysis: Analysis) -> str:
+    """Return nothing if no signal was measured."""
+    if analysis.signal is None or (measured := analysis.signal.dropna(subset="pagel_lambda")).empty:
+        return ""
+    verdicts = [_verdict(row) for _, row in measured.iterrows()]
+    low, high = (score(measured["pagel_lambda"].agg(each)) for each in ("min", "max"))
+    lambdas = f"Pagel's lambda {low}{f' to {high}' * (low != high)}"
+    if len(analysis.signal) == 1:
+        return f"The trait {verdicts[0]} ({lambdas})."
+    count = sum(each.startswith("follows") for each in verdicts)
+    share = "All" if count == len(measured) > 1 else f"{count or 'None'} of the"
+    follow = f"{counted(len(measured), 'trait')} clearly {'follow' if count > 1 else 'follows'}"
+    return f"{share} {follow} the phylogeny ({lambdas})."
 
 
 def _some_of(traits: list[str]) -> str:

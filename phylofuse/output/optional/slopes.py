@@ -38,11 +38,4 @@ def _sections(analysis: Analysis) -> Iterator[Section]:
     yield Section(anchor="size", link="Size", title="Relative to size", after="tree", blocks=blocks)
 
 
-def _methods(analysis: Analysis) -> Iterator[str]:
-    yield (
-        "Before scaling, each numeric trait was replaced by its residual from an ordinary "
-        f"least-squares regression on {analysis.settings.relative_to}, without regard to ancestry."
-    )
-
-
-SHOWN = Shown(sections=_sections, methods=_methods)
+SHOWN = Shown(sections=_sections)

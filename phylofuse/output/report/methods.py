@@ -19,6 +19,7 @@ from phylofuse.search.candidates import CATEGORY_WEIGHTS
 from phylofuse.solver.geometry.metric import CATEGORY_DEVIATION, NOISE_VARIANCE
 from phylofuse.solver.methods import FUSED, FUSED_ANOVA, METHODS
 from phylofuse.solver.options import GOWER
+from phylofuse.traits.conditions import describe_conditions
 from phylofuse.traits.kinds import BLOCK, CATEGORY, NUMBER, ORDERED, YES_NO, Kinds
 from phylofuse.traits.selection import ROW
 from phylofuse.version import __version__
@@ -85,9 +86,9 @@ class Methods:
 
 
 def run_methods(analysis: Analysis) -> Methods:
-    sentences = [*_building(analysis), *(_scoring(analysis) if analysis.has_tree else ())]
     shown = list(shown_in(analysis))
-    sentences += [sentence for each in shown for sentence in each.methods(analysis)]
+    sentences = [*_building(analysis), *(text for each in shown for text in each.methods(analysis))]
+    sentences += _scoring(analysis) if analysis.has_tree else ()
     return Methods.of(sentences, analysis.table, *(each.works for each in shown))
 
 
@@ -95,6 +96,14 @@ def _building(analysis: Analysis) -> Iterator[str]:
     options, fitted = analysis.settings, analysis.fitted
     method = METHODS[options.tree.method]
     kinds = analysis.tree.kinds if analysis.has_tree else None
+    if conditions := describe_conditions(options.where):
+        yield f"The rows with {joined(conditions)} were used."
+    if kinds and kinds.size:
+        size = f"the logarithm of {kinds.size.name}" if kinds.size.is_logged else kinds.size.name
+        yield (
+            "To remove size, each numeric trait was replaced by its residual from an ordinary "
+            f"least-squares regression on {size}, after any logarithm and before scaling."
+        )
     yield (
         f"{_about_numbers(options, kinds)}; {counted(fitted.sizes.sum(), 'observation')} gave "
         f"{counted(fitted.n_leaves, 'leaf', 'leaves')}, one per {leaf_kind(options.by)}."
@@ -234,7 +243,8 @@ def _scoring(analysis: Analysis) -> Iterator[str]:
                         f"In the strict test of {name}, {test['strict_null']} "
                         f"({counted(test['strict_trials'], 'time')})."
                     )
-        if names := [name for name in METHODS if analysis.baselines.notna().any().get(name)]:
+        has_score, own = analysis.baselines.notna().any(), analysis.settings.tree.method
+        if names := [name for name in METHODS if has_score.get(name) and name != own]:
             yield f"The baselines are {_baselines(names)}, on the same leaves."
     if has_ranks:
         yield "Each taxon was matched with the clade that has the best F1 score."

@@ -57,9 +57,9 @@ class Rivals:
 
     def ward(self, ranks: pd.Index, rank: str) -> str:
         """Compare like with like. Folders of earlier releases hold Ward's own metric only."""
-        wards = [column for column, each in self.options.items() if each.method == "ward"]
-        column = max(wards, key=self._is_alike)
-        if self.own_options.method == "ward" or pd.isna(self.scores[column][rank]):
+        column = self._ward
+        is_said = len(ranks) == 1 and self._advised(ranks) == column
+        if self.own_options.method == "ward" or pd.isna(self.scores[column][rank]) or is_said:
             return ""
         same = "leaves"
         if self.has_metrics and self.own_options.metric:
@@ -73,8 +73,8 @@ class Rivals:
         ari = self.own_scores["best_ari"][rank]
         better = [
             f"{self.label(column)} ({score(self.scores[column][rank])})"
-            for column, options in self.options.items()
-            if not (options.method == "ward" and self._is_alike(column))
+            for column in self.options
+            if column != self._ward
             if self.scores[column][rank] - ari >= SAME_SCORE
         ]
         return f"For {rank}, this tree is beaten by {joined(better)}." if better else ""
@@ -96,11 +96,9 @@ class Rivals:
 
     def advice(self, rows: pd.Index) -> str:
         """Point to the method with the highest score among those that really do better."""
-        real, ours = self._real_leads(rows), self.own_scores["best_ari"]
-        if real.isna().all(axis=None):
+        if (column := self._advised(rows)) is None:
             return ""
-        column = str(real.max().idxmax())
-        theirs = real[column].dropna()
+        theirs, ours = self._real_leads(rows)[column].dropna(), self.own_scores["best_ari"]
         where = joined(
             f"{row} ({score(ari)} against {score(ours[str(row)])})" for row, ari in theirs.items()
         )
@@ -108,6 +106,15 @@ class Rivals:
             f"{capitalised(self.label(column))} would do better for {where}. "
             f"Try {self._request(self.options[column])}."
         )
+
+    @property
+    def _ward(self) -> str:
+        wards = [column for column, each in self.options.items() if each.method == "ward"]
+        return max(wards, key=self._is_alike)
+
+    def _advised(self, rows: pd.Index) -> str | None:
+        real = self._real_leads(rows)
+        return None if real.isna().all(axis=None) else str(real.max().idxmax())
 
     def _is_alike(self, column: str) -> bool:
         """Fused ANOVA has no metric, and only standardises the traits."""

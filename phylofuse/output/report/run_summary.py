@@ -13,6 +13,7 @@ from phylofuse.analysis.options import RunOptions
 from phylofuse.comparison.chance import SIGNIFICANCE
 from phylofuse.errors import counted, either
 from phylofuse.output.optional import shown_in
+from phylofuse.output.optional.signal import signal_in_a_sentence
 from phylofuse.output.report.cuts import about_cut, chosen_cut, compares_groups, cut_rule
 from phylofuse.output.report.rivals import Rivals
 from phylofuse.output.report.summary import (
@@ -62,7 +63,7 @@ _NOTABLE_TAXON = 5  # leaves; a smaller taxon is easily recovered, or missed, by
 
 
 def summarise_run(analysis: Analysis) -> Summary:
-    """Answer first what the user asked: of a column, or else of a cut, or else of the taxonomy."""
+    """Answer first what the user asked."""
     if not analysis.has_tree:
         warnings = tuple(filter(None, _warnings(analysis)))
         return replace(_summarise_path(analysis.path), warnings=warnings)
@@ -71,13 +72,28 @@ def summarise_run(analysis: Analysis) -> Summary:
     of_cut = _paragraphs(chain(optional, about_cut(analysis)))
     parts = {place: [*of_scores[place], *of_cut[place]] for place in Place}
     verdicts = {Place.CLUSTERS: of_cut[Place.VERDICT][:1], Place.SCORES: of_scores[Place.VERDICT]}
-    has_column = analysis.scores["best_ari"][list(analysis.settings.against)].notna().any()
-    is_of_scores = has_column or cut_rule(analysis) in ("rank", None)
-    asked, other = list(verdicts)[:: -1 if is_of_scores and verdicts[Place.SCORES] else 1]
-    parts[Place.VERDICT], parts[other] = verdicts[asked], [*verdicts[other], *parts[other]]
-    if cut_rule(analysis) in ("silhouette", "tests") and has_column:
-        parts[Place.BRIEF][:0] = verdicts[other]
+    asked = _asked(analysis, has_verdict=bool(verdicts[Place.SCORES]))
+    if asked is Place.PHYLOGENY:
+        verdicts[asked] = [signal_in_a_sentence(analysis)]
+        parts[Place.BRIEF] = [each for each in parts[Place.BRIEF] if each not in verdicts[asked]]
+    parts[Place.VERDICT] = verdicts.pop(asked)
+    for place, verdict in verdicts.items():
+        parts[place][:0] = verdict
+    if cut_rule(analysis) in ("silhouette", "tests"):
+        parts[Place.BRIEF][:0] = verdicts.get(Place.CLUSTERS, [])
     return Summary.of(parts, asked, _caution(analysis), _warnings(analysis))
+
+
+def _asked(analysis: Analysis, *, has_verdict: bool) -> Place:
+    """A column comes first, then groups, then a phylogeny, and otherwise the taxonomy."""
+    rule = cut_rule(analysis)
+    if analysis.scores["best_ari"][list(analysis.settings.against)].notna().any():
+        return Place.SCORES
+    if rule not in ("rank", "asked", None) or compares_groups(analysis):
+        return Place.CLUSTERS
+    if signal_in_a_sentence(analysis):
+        return Place.PHYLOGENY
+    return Place.SCORES if has_verdict and rule != "asked" else Place.CLUSTERS
 
 
 def _warnings(analysis: Analysis) -> Iterator[str]:
@@ -116,13 +132,13 @@ def _about_scores(analysis: Analysis) -> Iterator[tuple[Place, Iterable[str]]]:
         yield Place.VERDICT, [_verdict_on_columns(analysis, columns.dropna(subset="best_ari"))]
         for name, row in columns.dropna(subset="best_ari").iterrows():
             yield Place.SCORES, _about_column(analysis, str(name), row)
+        yield Place.SCORES, [Rivals.of(analysis).advice(columns.index)]
     if rank is not None:
         verdict = _verdict(analysis, rank)
         yield Place.VERDICT, [] if column else [verdict]
         yield from _about_taxonomy(analysis, rank, verdict if column else "")
     elif column is not None:
         yield Place.SCORES, [chosen_cut(analysis, column), _unscored(scores)]
-        yield Place.SCORES, [Rivals.of(analysis).advice(columns.index)]
     elif len(scores) or (options.by in RANKS and not compares_groups(analysis)):
         cause = _unscored(scores) or NO_RANK
         yield Place.DETAILS, ["This tree cannot be scored against the taxonomy.", cause]

@@ -19,7 +19,7 @@ from phylofuse.output.report.wording import (
 )
 from phylofuse.solver.methods import METHODS
 
-SAME_SCORE = 0.01
+SAME_SCORE, _SMALL_LEAD = 0.01, 0.05
 MOST_WORDS = 120
 """Of an opening, unless its warnings and first evidence are longer."""
 _STRENGTHS = {
@@ -143,7 +143,12 @@ def against(ours: pd.Series, theirs: pd.Series, rank: str, same: float = SAME_SC
 
 
 def _outcome(same: float, lead: float) -> str:
-    return "about as well" if abs(lead) < same else "better" if lead > 0 else "less well"
+    way = "better" if lead > 0 else "less well"
+    return (
+        "about as well"
+        if abs(lead) < min(same, _SMALL_LEAD)
+        else "not clearly " * (abs(lead) < same) + way
+    )
 
 
 def other_winners(ari: float, baselines: pd.DataFrame, rank: str, same: float = SAME_SCORE) -> str:

@@ -25,7 +25,8 @@ from phylofuse.plot.trait_space.labels import Labels
 from phylofuse.plot.trait_space.projection import OUTLINED_SHARE, Projection, outline, view
 from phylofuse.tree.colors import BLANK, CLUSTER, MIXED, OTHER
 
-_MOST_OUTLINES = 10
+_MOST_OUTLINES, _MOST_NAMED_NEW = 10, 15
+_ABOUT_NEW = "Diamonds are the new specimens; a white one lies beyond the edge."
 _LEAST_WIDTH_BESIDE = 330  # points; in a narrower figure the legend goes below
 _MOST_VECTOR_DOTS = 3_000
 
@@ -38,6 +39,7 @@ def trait_space(
     outlines: bool | str | pd.Series = True,
     arrows: bool = True,
     axes: tuple[int, int] = (1, 2),
+    new_values: Any = None,
     size_mm: float | tuple[float, float | None] | None = None,
     ax: Axes | Figure | None = None,
 ) -> Axes:
@@ -60,6 +62,8 @@ def trait_space(
         A category or a block has at most three, for its levels or parts.
     axes : (int, int)
         The principal axes, counted from 1.
+    new_values : DataFrame, dict, array or TraitTable, optional
+        New specimens, as for `Analysis.place`. They are drawn as diamonds, and up to 15 are named.
     size_mm : float or (float, float), optional
         The exact width, or width and height.
     ax : matplotlib Axes or empty Figure, optional
@@ -89,7 +93,10 @@ def trait_space(
     outlined = _outlined(analysis, coloring, outlines)
     named = chosen_arrows(tree, projection.correlations) if arrows else {}
     sentences = _about_outlines(outlined, outlined is coloring), about_arrows(tree, len(named))
-    note = " ".join(filter(None, sentences))
+    new = pd.DataFrame(np.empty((0, projection.centre.size)))
+    new = new if new_values is None else analysis.placer.points(new_values)
+    new_scores = projection(new.to_numpy())
+    note = " ".join(filter(None, [_ABOUT_NEW * bool(len(new)), *sentences]))
     room = Room.of(size_mm, ax, 520)
     sheet, panel, size = _lay_out(room, projection.scores, _legend_parts(coloring), note)
 
@@ -99,6 +106,7 @@ def trait_space(
     points = panel.xy(projection.scores)
     points[is_beyond] = points[is_beyond].clip(panel.corner + 4, panel.corner + panel.extent - 4)
     _draw_dots(sheet, panel, points, is_beyond, coloring)
+    _draw_new(sheet, panel, labels, new_scores, new.index)
     _draw_arrows(sheet, panel, labels, [*named.values()], projection.correlations[[*named]])
     if outlined:
         _draw_outlines(sheet, points, outlined, None if outlined is coloring else labels)
@@ -227,6 +235,21 @@ def _draw_dots(
         edge = {"mec": MIXED if color == BLANK else BLANK, "mew": 0.25}
         edge = edge if color == BLANK or size > 3 else {"mew": 0}
         sheet.dots(own, size, color, **edge, rasterized=is_many, gid=f"leaves-{color[1:]}")
+
+
+def _draw_new(
+    sheet: Sheet, panel: Panel, labels: Labels, scores: NDArray[np.float64], names: pd.Index
+) -> None:
+    points = panel.xy(scores).clip(panel.corner + 4, panel.corner + panel.extent - 4)
+    is_beyond = _is_beyond(scores, panel)
+    for own, color in ((points[~is_beyond], "black"), (points[is_beyond], BLANK)):
+        if len(own):
+            edge = BLANK if color == "black" else "black"
+            sheet.dots(own, 4.5, color, marker="D", mec=edge, mew=0.5, zorder=7, gid="new")
+    if len(names) <= _MOST_NAMED_NEW:
+        labels.keep_clear(points, 3.5)
+        for name, point in zip(names, points, strict=True):
+            labels.write_on(shortened(str(name)), point)
 
 
 def _draw_outlines(

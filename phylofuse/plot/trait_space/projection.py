@@ -22,6 +22,9 @@ class Projection:
     """(2,) of the variance among the leaves."""
     correlations: NDArray[np.float64]
     """(p, 2) of each trait with each axis."""
+    centre: NDArray[np.float64]
+    directions: NDArray[np.float64]
+    """(q, 2) in the metric."""
 
     @classmethod
     def of(
@@ -32,15 +35,21 @@ class Projection:
         unit = np.ptp(points / 2, axis=0).max() / (centred.max() or 1) * 2
         centred -= centred.mean(axis=0)
         variances, directions = principal_axes(centred)
-        scores, shares = np.zeros((len(points), 2)), np.zeros(2)
+        shown, shares = np.zeros((points.shape[1], 2)), np.zeros(2)
         for side, axis in enumerate(axes):
             if axis < len(variances) and variances[axis] > 1e-12 * variances[0]:
-                scores[:, side] = centred @ directions[:, axis]
+                shown[:, side] = directions[:, axis]
                 shares[side] = variances[axis] / variances.sum()
+        scores = centred @ shown
         correlations = _of_unit_length(means).T @ _of_unit_length(scores)
         # An axis has no direction of its own, so let it point the way that the traits mostly do.
         signs = np.where(correlations.sum(axis=0) < -1e-9, -1, 1)
-        return cls(scores * signs * unit, shares, correlations * signs)
+        centre = (points / len(points)).sum(axis=0)
+        return cls(scores * signs * unit, shares, correlations * signs, centre, shown * signs)
+
+    def __call__(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Return the scores of other points, which had no say in the axes."""
+        return (points - self.centre) @ self.directions
 
 
 def _of_unit_length(columns: NDArray[np.float64]) -> NDArray[np.float64]:

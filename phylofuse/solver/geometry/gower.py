@@ -1,5 +1,6 @@
 """Gower's (1971) distance: the mean difference, from 0 to 1, in the traits that two leaves have."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from phylofuse.traits.kinds import CATEGORY, Kinds
 Floats = NDArray[np.float64]
 MOST_LEAVES = 15_000
 """Linking so many takes 2.7 GB."""
+_PAIRS_AT_ONCE = 20_000  # which stay in the cache
 
 
 @dataclass(frozen=True)
@@ -49,19 +51,23 @@ class Gower:
 
     def condensed(self, values: Floats) -> Floats:
         """Return the distances in SciPy's order; NaN for two rows that share no trait."""
-        columns, distances, start = _Columns(self, values), np.empty(_n_pairs(len(values))), 0
+        count, columns = len(values), _Columns(self, values)
+        distances, start = np.empty(count * (count - 1) // 2), 0
         with progress_bar("Gower's distances", len(distances)) as bar:
-            for row in range(len(values) - 1):
-                found = columns.from_row(row, slice(row + 1, None))
-                distances[start : (start := start + len(found))] = found
-                bar.update(len(found))
+            for rows in _blocks(count - 1, count):
+                block, before = columns.between(rows, slice(rows.start + 1, None)), start
+                for place, row in enumerate(block):
+                    distances[start : (start := start + len(row) - place)] = row[place:]
+                bar.update(start - before)
         return distances
 
     def between(self, rows: Floats, others: Floats) -> Floats:
         """Return the distance of each of the `rows` to each of the `others`."""
         columns, rest = _Columns(self, np.vstack([rows, others])), slice(len(rows), None)
-        found = [columns.from_row(row, rest) for row in range(len(rows))]
-        return np.reshape(found, (len(rows), len(others)))
+        distances = np.empty((len(rows), len(others)))
+        for some in _blocks(len(rows), len(others)):
+            distances[some] = columns.between(some, rest)
+        return distances
 
 
 def measured(observations: Observations) -> Floats:
@@ -70,8 +76,9 @@ def measured(observations: Observations) -> Floats:
     return observations.means if skipped is None else np.where(skipped, np.nan, observations.means)
 
 
-def _n_pairs(count: int) -> int:
-    return count * (count - 1) // 2
+def _blocks(n_rows: int, width: int) -> Iterator[slice]:
+    step = _PAIRS_AT_ONCE // max(width, 1) + 1
+    return (slice(start, min(start + step, n_rows)) for start in range(0, n_rows, step))
 
 
 class _Columns:
@@ -89,17 +96,22 @@ class _Columns:
                 weights[at.start] = shares[at.start] = whole
         by_column = np.ascontiguousarray(scaled.T[weights > 0])
         self._weights, self._shares = weights[weights > 0], shares[weights > 0]
-        self._has = 1.0 * ~np.isnan(by_column) if np.isnan(by_column).any() else None
+        self._has = [1.0 * ~np.isnan(each) if np.isnan(each).any() else None for each in by_column]
+        self._is_wide = np.fmax.reduce(by_column, axis=1) > 1  # codes, or a new value out of range
         self._values = np.nan_to_num(by_column)
 
-    def from_row(self, row: int, others: slice) -> Floats:
-        differences = self._values[:, others] - self._values[:, row, None]
-        np.minimum(np.abs(differences, out=differences), 1, out=differences)
-        weights, divisors = self._weights, self._shares.sum()
-        if self._has is not None:
-            own, theirs = self._has[:, row], self._has[:, others]
-            differences *= theirs
-            weights, divisors = weights * own, np.einsum("j,ji->i", self._shares * own, theirs)
-            divisors[divisors == 0] = np.nan
-        # Not a matrix product, whose rounding depends on a value's place, and so would break ties.
-        return np.einsum("j,ji->i", weights, differences) / divisors
+    def between(self, rows: slice, others: slice) -> Floats:
+        """Column by column, since a matrix product rounds by a value's place, and breaks ties."""
+        total = np.zeros((rows.stop - rows.start, self._values[:, others].shape[1]))
+        step, divisors = np.empty_like(total), 0.0
+        columns = self._values, self._has, self._is_wide, self._weights, self._shares
+        for values, has, is_wide, weight, share in zip(*columns, strict=True):
+            np.abs(np.subtract(values[rows, None], values[others], out=step), out=step)
+            if is_wide:
+                np.minimum(step, 1, out=step)
+            both = 1.0 if has is None else np.outer(has[rows], has[others])
+            step *= weight * both
+            total += step
+            divisors = divisors + share * both
+        with np.errstate(invalid="ignore"):
+            return np.divide(total, divisors, out=total)
