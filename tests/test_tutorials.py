@@ -1,13 +1,18 @@
 """Each notebook runs in a kernel of its own, and the numbers in its text match its results."""
 
+import re
+import shlex
 import shutil
 from pathlib import Path
 
 import nbformat
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 from nbclient import NotebookClient
-from PIL import Image
+
+import phylofuse as pf
+from phylofuse.cli.main import main
 
 pytestmark = pytest.mark.slow
 
@@ -17,7 +22,10 @@ NOTEBOOKS = sorted(TUTORIALS.glob("*.ipynb"))
 
 @pytest.fixture
 def run(tmp_path, monkeypatch):
-    """Return a function that runs a notebook in a copy of its folder, and returns its variables."""
+    """Return a function that runs a notebook in a copy of its folder, and returns its variables.
+
+    It then runs the notebook's terminal commands, so `out` ends with their results.
+    """
     copy = shutil.copytree(TUTORIALS, tmp_path / "tutorials", ignore=shutil.ignore_patterns("out"))
     monkeypatch.chdir(copy)
     monkeypatch.delenv("MPLBACKEND")  # so that figures appear in the notebook
@@ -27,7 +35,7 @@ def run(tmp_path, monkeypatch):
     def run(name, variables, *, n_pictures, **paths):
         notebook = nbformat.read(f"{name}.ipynb", as_version=4)
         if paths:
-            fill_in(notebook, paths)
+            link_files(notebook, paths)
         keep = f"import pandas\npandas.to_pickle([{variables}], 'kept')"
         notebook.cells.append(nbformat.v4.new_code_cell(keep))
         NotebookClient(notebook, timeout=300).execute()
@@ -36,6 +44,9 @@ def run(tmp_path, monkeypatch):
         complaints = [output.text for output in outputs if output.get("name") == "stderr"]
         assert all("PhylofuseWarning" in complaint for complaint in complaints), complaints
         assert sum("image/png" in output.get("data", ()) for output in outputs) == n_pictures
+        for arguments in terminal_commands(notebook):
+            result = CliRunner().invoke(main, arguments, catch_exceptions=False)
+            assert result.exit_code == 0, result.output
         return pd.read_pickle("kept")
 
     return run
@@ -45,10 +56,36 @@ def code_cells(notebook):
     return [cell for cell in notebook.cells if cell.cell_type == "code"]
 
 
-def fill_in(notebook, paths):
-    first = code_cells(notebook)[0]
-    assert [line.split(" = ")[0] for line in first.source.splitlines()] == list(paths)
-    first.source = "\n".join(f"{name} = {str(path)!r}" for name, path in paths.items())
+def prose(notebook):
+    return "\n\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+
+
+def link_files(notebook, paths):
+    """Put the real files under the names that the first code cell and the commands use."""
+    names = dict(re.findall(r'^(\w+) = "(.+)"$', code_cells(notebook)[0].source, re.M))
+    assert list(names) == list(paths)
+    for variable, path in paths.items():
+        Path(names[variable]).symlink_to(path)
+
+
+def terminal_commands(notebook):
+    for block in re.findall(r"^```sh\n(.*?)^```", prose(notebook), re.M | re.S):
+        for line in block.replace("\\\n", " ").splitlines():
+            program, *arguments = shlex.split(line)
+            assert program == "phylofuse"
+            yield arguments
+
+
+def numbers_for_the_paper(name):
+    """Return the numbers of the notebook's quoted sentences, as they are written."""
+    quoted = re.findall(r"^> (.*)", prose(nbformat.read(f"{name}.ipynb", as_version=4)), re.M)
+    return " ".join(re.findall(r"\d+(?:\.\d+)?", " ".join(quoted)))
+
+
+def width_mm(path):
+    pattern = rb"/MediaBox \[ 0 0 ([\d.]+)" if path.endswith(".pdf") else rb'width="([\d.]+)pt"'
+    points = float(re.search(pattern, Path(path).read_bytes())[1])
+    return round(points / 72 * 25.4)
 
 
 def rounded(column):
@@ -65,12 +102,13 @@ def test_a_notebook_is_listed_tested_and_kept_without_outputs(path):
 
 
 def test_first_tree(run):
-    [analysis] = run("1-first-tree", "analysis", n_pictures=3)
+    [analysis] = run("1-first-tree", "analysis", n_pictures=1)
     family = analysis.scores.loc["family"]
     assert (round(family.best_ari, 2), round(family.chance_ari, 2)) == (0.11, 0.02)
-    assert (family.n_clusters, family.p_value) == (11, 0.001)
+    assert family.p_value == 0.001
     assert round(analysis.scores.loc["suborder", "p_value"], 2) == 0.29
     assert Path("out/brains/report.html").is_file()
+    assert width_mm("out/brains.pdf") == 183
 
 
 def test_your_spreadsheet(run):
@@ -84,97 +122,119 @@ def test_your_spreadsheet(run):
     assert woodland.tree.n_leaves == 9
 
 
-def test_several_traits(run):
-    complete, filled, scores, held_out = run(
-        "3-several-traits", "complete.tree, filled.tree, scores.dropna(), held_out", n_pictures=1
+def test_functional_groups(run, real_data):
+    name = "3-functional-groups"
+    [groups] = run(name, "groups", n_pictures=2, BEES=real_data / "own-tables/bees_hofmann.csv")
+    sizes = groups.clusters.value_counts()
+    silhouettes = groups.tables["silhouette"].set_index("n_clusters")["silhouette"]
+    assert numbers_for_the_paper(name) == (
+        f"{sizes.sum()} {len(sizes)} {sizes.min()} {sizes.max()} "
+        f"{silhouettes[len(sizes)]:.2f} {groups.cut_p_value:.3f}"
     )
-    assert (complete.n_leaves, filled.n_leaves, filled.filled.sum()) == (43, 112, 122)
-    assert (scores["local"] > scores["consensus"]).tolist() == [True] * 3
-    assert scores.loc["family", "ward"] > scores.loc["family", "local"] > 0.11
-    assert held_out["mean_held_out_ari"].idxmax() == "ward"
-    assert held_out.loc["fused", "p_value"] > 0.05
-    assert set(held_out["n_leaves"]) == {91}
+    assert silhouettes.nlargest(2).index.tolist() == [7, 6]
+    largest = groups.profiles[groups.profiles["cluster"] == sizes.idxmax()]
+    assert set(largest.query("share == 1")["level"]) == {"solitary", "polylectic", "ground"}
+
+    assert pf.read_analysis("out/bees").clusters.to_dict() == groups.clusters.to_dict()
+    assert (width_mm("out/bee-groups.pdf"), width_mm("out/bees/tree.svg")) == (89, 183)
 
 
-def test_replicates(run):
-    mass, placed = run("4-replicates", "mass, placed", n_pictures=2)
-    assert {frozenset(each.index) for _, each in mass.clusters.groupby(mass.clusters)} == {
-        frozenset({"Adelie / female"}),
-        frozenset({"Chinstrap / female"}),
-        frozenset({"Adelie / male", "Chinstrap / male"}),
-        frozenset({"Gentoo / female"}),
-        frozenset({"Gentoo / male"}),
-    }
-    assert mass.cut_p_value < 1e-9 and len(mass.contrasts) == 15
-    assert (mass.support > 0.9).tolist() == [False, False, False, True, True]
-    assert mass.leaves["body_mass_g_letters"].filter(regex="[ep] / female").nunique() == 1
-    assert placed["is_far"].tolist() == [False, False, True]
-    assert placed["nearest_leaf"].iloc[-1] == "Gentoo / male"
-
-
-def test_ecology(run, real_data):
-    all_birds, gulls, lifestyles, convergent = run(
-        "5-ecology",
-        "shape.scores['best_ari'], gulls.scores['best_ari'], lifestyles, convergent",
+def test_shape_and_ecology(run, real_data):
+    name = "4-shape-and-ecology"
+    [shape] = run(
+        name,
+        "shape",
         n_pictures=1,
-        AVONET=real_data / "avonet/AVONET1.csv",
+        SNAKES=real_data / "own-tables/natricine.csv",
+        PHYLOGENY=real_data / "own-tables/natricine.nex",
     )
-    assert all_birds["Primary.Lifestyle"] > all_birds["family"] > 0.4
-    assert all_birds[["Habitat", "Trophic.Niche"]].max() < 0.25
-    assert gulls["genus"] > 2 * gulls["Primary.Lifestyle"]
-    shares = lifestyles.div(lifestyles.sum(axis=1), axis=0)
-    assert shares.loc["Alcidae", "Aquatic"] == 1
-    assert shares.loc[["Charadriidae", "Scolopacidae"], "Terrestrial"].tolist() == [1, 1]
-    first = convergent.iloc[0]
-    assert (first.leaf, first.nearest_other_taxon) == ("Glareola nuchalis", "Charadriidae")
-    assert first.closer_by > 0 > convergent["closer_by"].min()
-
-
-def test_journal_figure(run):
-    [inches] = run(
-        "6-journal-figure", "[ax.figure.get_size_inches() for ax in (whole, summary)]", n_pictures=3
+    habit = shape.scores.loc["Habit"]
+    on_phylogeny = shape.tables["inheritance"].set_index("rank").loc["Habit"]
+    assert numbers_for_the_paper(name) == (
+        f"{shape.reference.n_shared} {on_phylogeny.best_ari:.2f} {habit.strict_chance_ari:.2f} "
+        f"{habit.strict_trials} {habit.strict_p_value:.2f}"
     )
-    assert [inches[0][0] * 25.4, *(inches[1] * 25.4)] == pytest.approx([183, 89, 100])
-    assert Path("out/figure-1.pdf").read_bytes().startswith(b"%PDF")
-    assert Path("out/figure-2.eps").read_bytes().startswith(b"%!PS")
-    with Image.open("out/figure-3.tiff") as image:
-        assert image.width == pytest.approx(89 / 25.4 * 600, abs=1)
+    assert round(habit.chance_ari, 2) == 0.01
+    assert len(shape.slopes) == 15
+    assert rounded(shape.slopes["r_squared"].agg(["min", "max"])) == [0.59, 0.84]
+
+    from_terminal = pf.read_analysis("out/snakes").scores.loc["Habit"]
+    assert from_terminal.strict_chance_ari == pytest.approx(habit.strict_chance_ari)
+    assert width_mm("out/head-shape.pdf") == width_mm("out/snakes/trait_space.svg") == 183
 
 
-def test_anage_birds(run, real_data):
-    scores, baselines, left_out, orders, without = run(
-        "7-anage-birds",
-        "analysis.scores, analysis.baselines, analysis.left_out, orders, without.scores",
-        n_pictures=2,
-        ANAGE=real_data / "anage/anage_data.txt",
+def test_phylogeny(run, real_data):
+    name = "5-phylogeny"
+    signal, trees, n_primates = run(
+        name,
+        "history.signal, history.reference, history.n_possible_leaves",
+        n_pictures=1,
+        PANTHERIA=real_data / "pantheria/PanTHERIA_WR05_mammals.txt",
+        PHYLOGENY=real_data / "trees/ele_1307_sm_sa1.tre",
     )
-    assert scores.loc["order", ["n_leaves", "n_taxa"]].tolist() == [370, 22]
-    assert left_out["no Birth weight (g)"] == 822
-    assert rounded(scores["best_ari"]) == [0.45, 0.11, 0.05]
-    assert rounded(baselines.loc["order", ["ward", "single", "uniform"]]) == [0.32, 0.36, 0.50]
-    assert orders.head().query("precision > 0.5")["n_leaves"].to_dict() == {"Passeriformes": 149}
-    assert round(without.loc["order", "best_ari"], 2) == 0.08
-
-
-def test_bacterial_genomes(run, real_data):
-    n_species, p_values, scores = run(
-        "8-bacterial-genomes",
-        "size.tree.n_leaves, size.scores['p_value'], scores.dropna()",
-        n_pictures=2,
-        GENOMES=real_data / "ncbi/2013/prokaryotes.txt",
-        TAXDUMP=real_data / "ncbi/2013/taxdump",
+    [pagel_lambda] = set(rounded(signal["pagel_lambda"]))
+    [p_value] = {*signal["k_p_value"], *signal["lambda_shuffled_p_value"]}
+    each_k = " ".join(f"{k:.2f}" for k in signal["blomberg_k"])
+    assert numbers_for_the_paper(name) == (
+        f"{trees.n_shared} {pagel_lambda:.2f} {each_k} {p_value} "
+        f"{trees.cophenetic_correlation:.2f} {trees.cophenetic_p_value}"
     )
-    assert (n_species, set(p_values.dropna())) == (1272, {0.001})
-    assert max(rounded(scores["size"])) == 0.07
-    assert rounded(scores.loc["phylum", ["size", "GC"]]) == [0.07, 0.11]
-    assert scores.query("both < GC").index.tolist() == ["phylum", "class"]
-    assert {"family", "genus"} <= set(scores.query("both > GC and both > size").index)
-    assert (scores["both"] - scores["both, by Ward"]).abs().max() < 0.02
+    assert n_primates == 376 and trees.robinson_foulds > 0.9
+
+    from_terminal = pd.read_csv("out/primates/phylogenetic_signal.csv")
+    assert rounded(from_terminal["blomberg_k"]) == rounded(signal["blomberg_k"])
+    for figure in ("tanglegram.pdf", "phylogeny.pdf", "primates/tanglegram.svg"):
+        assert width_mm(f"out/{figure}") == 183
+
+
+def test_experiment(run):
+    name = "6-experiment"
+    mass, published = run(name, "mass, published", n_pictures=1)
+    anova = mass.anova.iloc[0]
+    alike = mass.contrasts.query("p_value > 0.05")
+    assert alike[["a", "b"]].to_numpy().tolist() == [
+        ["Adelie / male", "Chinstrap / male"],
+        ["Chinstrap / female", "Adelie / female"],
+    ]
+    males, females = alike["p_value"]
+    assert anova.p_value < 0.001 and anova.test == "pooled"
+    assert numbers_for_the_paper(name) == (
+        f"{anova.df1:.0f} {anova.df2:.0f} {anova.f:.1f} 0.001 {len(mass.contrasts) - len(alike)} "
+        f"{len(mass.contrasts)} {males:.2f} {females:.2f}"
+    )
+    assert mass.clusters.nunique() == 5
+    assert mass.clusters["Adelie / male"] == mass.clusters["Chinstrap / male"]
+
+    letters = mass.leaves["body_mass_g_letters"].to_dict()
+    assert published.leaves["mass_letters"].to_dict() == letters
+    for other in (published, pf.read_analysis("out/mass"), pf.read_analysis("out/published")):
+        assert other.clusters.to_dict() == mass.clusters.to_dict()
+        assert other.anova["f"].iloc[0] == pytest.approx(anova.f, abs=0.05)
+    for figure in ("body-mass.pdf", "mass/means.svg", "published/means.svg"):
+        assert width_mm(f"out/{figure}") == 89
+
+
+def test_new_specimens(run):
+    name = "7-new-specimens"
+    errors, placed, recorded, slip = run(
+        name, "saved.placing_errors.loc['species'], placed, season['species'], slip", n_pictures=1
+    )
+    is_right = placed["species"] == recorded
+    assert numbers_for_the_paper(name) == (
+        f"{errors.n_tried} {100 * errors.error_rate:.1f} {errors.n_wrong} "
+        f"{len(placed)} {is_right.sum()}"
+    )
+    assert set(recorded[~is_right]) == set(placed["species"][~is_right]) == {"Adelie", "Chinstrap"}
+    assert is_right.iloc[0] and "bill_depth_mm" in placed["note"].iloc[0]
+    assert slip["is_far"].all() and not placed["is_far"].any()
+
+    assert pd.read_csv("out/placed.csv")["species"].tolist() == placed["species"].tolist()
+    assert width_mm("out/placed.pdf") == width_mm("out/all-placed.pdf") == 89
 
 
 def test_ete3_dendropy_and_itol(run):
     with_bears, share_different, comparison, pruned = run(
-        "9-ete3-dendropy-itol",
+        "8-ete3-dendropy-itol",
         "neighbours, n_different / n_clades, comparison, pruned",
         n_pictures=1,
     )

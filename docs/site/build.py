@@ -28,10 +28,11 @@ SOURCES = (
 )  # fmt: skip
 # The files that tutorials read, and their places in the folder PHYLOFUSE_REAL_DATA.
 DATABASES = {
-    "anage_data.txt": "anage/anage_data.txt",
-    "AVONET1.csv": "avonet/AVONET1.csv",
-    "prokaryotes.txt": "ncbi/2013/prokaryotes.txt",
-    "taxdump.tar.gz": "ncbi/2013/taxdump",
+    "bees_hofmann.csv": "own-tables/bees_hofmann.csv",
+    "natricine.csv": "own-tables/natricine.csv",
+    "natricine.nex": "own-tables/natricine.nex",
+    "PanTHERIA_WR05_mammals.txt": "pantheria/PanTHERIA_WR05_mammals.txt",
+    "ele_1307_sm_sa1.tre": "trees/ele_1307_sm_sa1.tre",
 }
 # Python puts the name of a scratch file before a warning, and a line of code after it.
 WARNING = re.compile(r"^.*:\d+: (\w+Warning: .*\n)(?:  .*\n)?", re.M)
