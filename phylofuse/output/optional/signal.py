@@ -65,7 +65,9 @@ def signal_in_brief(signal: pd.DataFrame | None) -> list[str]:
         sentences = [f"Each of the {len(signal):,} traits {next(iter(by_verdict))}."]
     if unmeasured := [str(trait) for trait in signal.index if trait not in measured.index]:
         sentences.append(f"No phylogenetic signal can be measured for {_some_of(unmeasured)}.")
-    return [*sentences, "Pagel's lambda and Blomberg's K are in phylogenetic_signal.csv."]
+    if len(measured):
+        sentences.append(f"Blomberg's K is {_span(measured['blomberg_k'])}.")
+    return [*sentences, "Each trait's lambda and K are in phylogenetic_signal.csv."]
 
 
 def _opening(analysis: Analysis) -> Iterator[tuple[Place, list[str]]]:
@@ -78,14 +80,17 @@ def signal_in_a_sentence(analysis: Analysis) -> str:
     if analysis.signal is None or (measured := analysis.signal.dropna(subset="pagel_lambda")).empty:
         return ""
     verdicts = [_verdict(row) for _, row in measured.iterrows()]
-    low, high = (score(measured["pagel_lambda"].agg(each)) for each in ("min", "max"))
-    lambdas = f"Pagel's lambda {low}{f' to {high}' * (low != high)}"
+    lambdas = f"Pagel's lambda {_span(measured['pagel_lambda'])}"
     if len(analysis.signal) == 1:
         return f"The trait {verdicts[0]} ({lambdas})."
     count = sum(each.startswith("follows") for each in verdicts)
     share = "All" if count == len(measured) > 1 else f"{count or 'None'} of the"
     follow = f"{counted(len(measured), 'trait')} clearly {'follow' if count > 1 else 'follows'}"
     return f"{share} {follow} the phylogeny ({lambdas})."
+
+
+def _span(values: pd.Series) -> str:
+    return " to ".join(dict.fromkeys([score(values.min()), score(values.max())]))
 
 
 def _some_of(traits: list[str]) -> str:

@@ -44,7 +44,7 @@ class Rivals:
         options = self.options[column]
         label = METHODS[options.method].label
         is_only = sum(each.method == options.method for each in self.options.values()) == 1
-        is_clear = self._is_alike(column) and is_only
+        is_clear = options.metric is None or (self._is_alike(column) and is_only)
         metric = "Gower's distance" if options.metric == GOWER else f"the {options.metric} metric"
         return label if is_clear else f"{label} with {metric}"
 

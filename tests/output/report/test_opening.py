@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 import phylofuse as pf
+from phylofuse.output.report.rivals import Rivals
 from phylofuse.output.report.run_summary import summarise_run
 from phylofuse.output.report.warnings import lopsided_clusters
 from tests import related
@@ -58,3 +59,16 @@ def test_an_opening_is_short_and_the_report_has_the_rest(tmp_path):
     page = html.unescape((tmp_path / "report.html").read_text("utf-8"))
     for paragraph in run.summary(full=True).split("\n\n"):
         assert paragraph.endswith(":") or " ".join(paragraph.split()) in page
+
+
+def test_a_phylogeny_is_answered_first_and_no_rival_has_a_metric_of_none():
+    phylogeny = related.balanced_phylogeny(6)
+    frame = related.evolved(phylogeny, 0)
+    run = pf.analyze(frame, related.TRAITS, method="local", reference=phylogeny, permutations=39)
+    assert run.summary().startswith("All 4 traits clearly follow the phylogeny")
+    assert Rivals.of(run).label("uniform") == "uniform weights"
+
+
+def test_an_experiment_on_species_is_answered_first():
+    run = pf.analyze(pf.load_example("penguins"), "body_mass_g", by=["species", "sex"])
+    assert run.summary().startswith("The 6 groups differ in body_mass_g")
