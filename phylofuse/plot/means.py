@@ -84,7 +84,7 @@ def means(
             f"{_MOST_LEAVES} leaves, but the tree has {len(known.numeric)} and {tree.n_leaves:,}. "
             "Use plot.tree, or tree.prune."
         )
-    traits = [_with_intervals(tree, known, column) for column in known.numeric]
+    traits = [_with_intervals(tree, column) for column in known.numeric]
     coloring = Coloring.plain(tree.n_leaves)
     if (numbers := cut_of(tree, n_clusters, log_lam, clusters)[1]) is not None:
         column = pd.Series(numbers[tree.order], name=CLUSTER)
@@ -133,11 +133,11 @@ def _letters(tree: FusionTree, columns: list[int]) -> list[list[str]]:
     return letters[tree.order][:, columns].T.tolist()
 
 
-def _with_intervals(tree: FusionTree, known: TreeTraits, column: int) -> Trait:
+def _with_intervals(tree: FusionTree, column: int) -> Trait:
     """Return the trait with the half widths of the intervals as its errors."""
     from scipy.special import stdtrit
 
-    trait = known.number(column, tree.order)
+    trait = TreeTraits(tree).number(column, tree.order)
     errors = np.nan if trait.errors is None else trait.errors
     counts = tree.sizes if tree.trait_counts is None else tree.trait_counts[:, column]
     return replace(trait, errors=errors * stdtrit(counts[tree.order] - 1, 0.975))
