@@ -32,8 +32,8 @@ cdef double DOUBLE_ERROR = 4e-16
 
 cdef extern from *:
     """
-    /* As `near_in_block`, for 32 points of `rough`, whose rows are `stride` apart. Each list of axes
-       ends with -1: in a counted loop over them, GCC would not vectorise the points. */
+    /* As `near_in_block`, for 32 points of `rough`, whose rows are `stride` apart. Each list of
+       axes ends with -1: in a counted loop over them, GCC would not vectorise the points. */
     #define BLOCK_AND_QUERY const float *rough, Py_ssize_t stride, const float *norms, \\
         const Py_ssize_t *plain, const Py_ssize_t *levels, const float *point, float limit
     static CYTHON_INLINE uint32_t by_levels_plain(BLOCK_AND_QUERY) {

@@ -42,7 +42,7 @@ def indicator_tree(points: NDArray[np.float64], is_indicator: NDArray[np.bool_])
         child.append(0 if is_upper is None else len(ranges))
         if is_upper is not None:
             rows[:] = np.concatenate([rows[~is_upper], rows[is_upper]])
-            middle = stop - np.count_nonzero(is_upper)
+            middle = stop - int(is_upper.sum())
             ranges += [(start, middle), (middle, stop)]
     return IndicatorTree(
         points, is_indicator, order, np.array(ranges, np.intp), np.array(child, np.intp)

@@ -220,7 +220,7 @@ cdef class NeighborChain:
         self.index_rows(0, kept)
 
     cdef void index_rows(self, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
-        """Bring `row_of_point`, `key_ranges` and `rough` up to date for rows that moved or changed."""
+        """Bring all that is kept beside `rows` up to date for those that moved or changed."""
         cdef size_t row
         cdef Py_ssize_t trait
         for row in range(<size_t>start, <size_t>stop):
