@@ -204,8 +204,7 @@ def analyze(
     with Notes(table.notes) as notes, showing_steps() as step:
         step("Selecting the leaves")
         rows = table.where(where)
-        described: dict[str, Any] = {"kinds": kinds, "blocks": blocks, "weights": trait_weights}
-        chosen = choose_traits(rows, traits, **described, keeps_order=metric == GOWER)
+        chosen = choose_traits(rows, traits, kinds=kinds, blocks=blocks, weights=trait_weights)
         chosen = with_size(rows, chosen, relative_to)
         rows = with_labels(rows, chosen, trait_labels)
         tree_options = TreeOptions(

@@ -1,6 +1,5 @@
 """Putting new observations in the clusters of a run, beside their nearest leaves."""
 
-from collections.abc import Sequence
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -19,7 +18,7 @@ from phylofuse.solver.geometry.neighbors import Neighbors, squared_lengths
 from phylofuse.solver.options import GOWER
 from phylofuse.traits.filling import filled_like, within_kinds
 from phylofuse.tree.fusion_tree import FusionTree
-from phylofuse.tree.traits import kinds_of, measured_means
+from phylofuse.tree.traits import kinds_of, known_means
 
 Floats = NDArray[np.float64]
 _NEAREST = ("", "_2", "_3")  # the endings of the columns
@@ -56,9 +55,7 @@ class Placer(NamedTuple):
         if n_unusable := int((~is_usable).sum()):
             count = counted(n_unusable, "row")
             warn(f"{count} cannot be placed. The column 'note' gives the reason.")
-        return placed.assign(note=self._notes(rows, is_usable, kinds_of(tree).names)).set_axis(
-            rows.names
-        )
+        return placed.assign(note=self._notes(rows, is_usable)).set_axis(rows.names)
 
     def points(self, new_values: Any) -> pd.DataFrame:
         """Return the rows that can be placed, as points in the run's metric."""
@@ -77,11 +74,6 @@ class Placer(NamedTuple):
         lineage = pd.DataFrame() if self.tree.lineage is None else self.tree.lineage
         return lineage.set_axis(distinct_headers(lineage.columns, _OWN_COLUMNS), axis="columns")
 
-    @property
-    def known_means(self) -> Floats:
-        """The leaves as the distances see them."""
-        return measured_means(self.tree) if self.options.skips_gaps else self.tree.means
-
     def nearest(self, rows: Floats, count: int) -> tuple[Floats, NDArray[np.intp]]:
         """Return the ascending distances of each row to some leaves, and those leaves."""
         if self.options.tree.metric != GOWER:
@@ -90,7 +82,7 @@ class Placer(NamedTuple):
             return np.sqrt(squares), leaves
         rows, distances, found = rows if self.options.skips_gaps else self._filled(rows), [], []
         for some in np.array_split(rows, len(rows) // _ROWS_AT_ONCE + 1):
-            to_all = self._gower.between(some, self.known_means)
+            to_all = self._gower.between(some, known_means(self.tree))
             found.append(np.argsort(to_all, kind="stable")[:, :count])
             distances.append(np.take_along_axis(to_all, found[-1], 1))
         return np.vstack(distances), np.vstack(found)
@@ -104,7 +96,7 @@ class Placer(NamedTuple):
 
     @property
     def _gower(self) -> Gower:
-        return Gower.of(self.known_means, self.tree.kinds)
+        return Gower.of(known_means(self.tree), self.tree.kinds)
 
     def _filled(self, rows: Floats) -> Floats:
         if not np.isnan(rows).any():
@@ -120,10 +112,9 @@ class Placer(NamedTuple):
         )
         return has_enough & ~np.array(rows.problems, dtype=object).astype(bool)
 
-    def _notes(
-        self, rows: NewRows, is_usable: NDArray[np.bool_], names: Sequence[str]
-    ) -> list[str]:
-        notes, verb = list(rows.problems), "skipped" if self.options.skips_gaps else "filled"
+    def _notes(self, rows: NewRows, is_usable: NDArray[np.bool_]) -> list[str]:
+        notes, verb = list(rows.problems), "skipped" if self.tree.skips_gaps else "filled"
+        names = kinds_of(self.tree).names
         for row in np.flatnonzero(rows.is_gap.any(axis=1)):
             lacking = ", ".join(compress(names, rows.is_gap[row]))
             notes[row] = notes[row] or f"{verb if is_usable[row] else 'no'} {lacking}"

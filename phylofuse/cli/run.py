@@ -297,7 +297,7 @@ def command(
     if options["metric"] == "gower" and options["missing"] == "drop":
         options["min_share"] = options["min_share"] or 1.0
     if example and not traits:
-        _, traits, preset = EXAMPLES[example_name(file)]
+        _, traits, preset, _ = EXAMPLES[example_name(file)]
         if any(options[name] for name in ("weights", "gamma", "consensus", "norm")):
             preset = {**preset, "method": None}  # these options ask for fused ANOVA
         options |= {name: options[name] or value for name, value in preset.items()}

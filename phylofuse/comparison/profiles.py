@@ -210,10 +210,14 @@ def spoken_names(traits: Sequence[str]) -> list[str]:
     spoken = []
     for trait in traits:
         words = filter(None, _BETWEEN_WORDS.split(_CODE_OR_UNIT.sub("", trait)))
-        # A short word may be a symbol, such as Ca.
-        spoken.append(" ".join(w.lower() if w.istitle() and len(w) > 2 else w for w in words))
+        spoken.append(" ".join(w.lower() if _is_word(w) else w for w in words))
     is_clear = ~pd.Index(spoken).duplicated(keep=False)
     return [
         name if clear and len(name) > 2 else trait
         for name, trait, clear in zip(spoken, traits, is_clear, strict=True)
     ]
+
+
+def _is_word(text: str) -> bool:
+    """Two letters may be a symbol, such as Ca."""
+    return text.istitle() and (len(text) > 2 or text in ("At", "In", "On"))

@@ -68,7 +68,7 @@ def _traits(analysis: Analysis) -> pd.DataFrame:
     """A value that Gower's distance skipped stays a gap."""
     if not analysis.has_tree:
         return pd.DataFrame(analysis.fitted.means, columns=analysis.fitted.trait_names)
-    return trait_table(analysis.tree, with_gaps=analysis.settings.skips_gaps)
+    return trait_table(analysis.tree)
 
 
 def _side_by_side(*parts: pd.DataFrame | None) -> pd.DataFrame:

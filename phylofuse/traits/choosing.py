@@ -17,6 +17,7 @@ from phylofuse.traits.table import TraitTable
 Blocks = Mapping[str, str | Sequence[str]]
 Declared = Mapping[str, str | Sequence[str]]
 """For a column, its kind or its levels in order."""
+_UNKNOWN = ("unknown", "n.d", "nd", "no data", "not known", "missing")
 
 
 def choose_traits(
@@ -26,13 +27,8 @@ def choose_traits(
     kinds: Declared | None = None,
     blocks: Blocks | None = None,
     weights: Mapping[str, float] | None = None,
-    keeps_order: bool = False,
 ) -> Kinds:
-    """Find each trait once.
-
-    A database's numbered levels are plain numbers, unless there are other categories, blocks or
-    weights, or `keeps_order` is set.
-    """
+    """Find each trait once."""
     for name, given in {"kinds": kinds, "blocks": blocks, "trait_weights": weights}.items():
         if given is not None and not isinstance(given, Mapping):
             raise PhylofuseError(f"{name} is {given!r}; give a dict, by the name of each trait.")
@@ -41,10 +37,6 @@ def choose_traits(
     found = (each for name in names for each in _named(table, name, own_blocks, declared))
     traits = list({trait.name: trait for trait in found}.values())
     _check_used(traits, {"blocks": own_blocks, "kinds": declared})
-    is_coded = [_is_coded(table, each) and each.name not in declared for each in traits]
-    others = Kinds(tuple(each for each, coded in zip(traits, is_coded, strict=True) if not coded))
-    if not (others.is_mixed or keeps_order or weights):
-        traits = [Trait(t.name) if coded else t for t, coded in zip(traits, is_coded, strict=True)]
     return Kinds(tuple(_weighted(traits, weights or {})))
 
 
@@ -156,6 +148,11 @@ def _levels(table: TraitTable, name: str, kind: str) -> tuple[str, ...]:
             f"{listed(sorted(alike, key=str.casefold))} are taken as different levels of {name!r}. "
             "If they are one, spell them alike."
         )
+    if len(unknown := levels[plain.isin(_UNKNOWN)]):
+        warn(
+            f"{listed(unknown)} is taken as a level of {name!r}. If it marks a gap, empty those "
+            "cells."
+        )
     return tuple(sorted(levels, key=lambda level: (level.casefold(), level)))
 
 
@@ -164,10 +161,6 @@ def _given_levels(name: str, given: Any) -> tuple[str, ...]:
     if len(levels) < 2 or len(set(levels)) < len(levels):
         raise PhylofuseError(f"The levels of {name!r} are {given!r}. List each once, in order.")
     return levels
-
-
-def _is_coded(table: TraitTable, trait: Trait) -> bool:
-    return trait.kind == ORDERED and table.holds_numbers(trait.name)
 
 
 def _check_used(traits: Sequence[Trait], given: Mapping[str, Mapping[str, Any]]) -> None:

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 from phylofuse.errors import known_name
 from phylofuse.traits.reader.read import read_traits
+from phylofuse.traits.sources import titles
+from phylofuse.traits.sources.source import by_header
 from phylofuse.traits.table import TraitTable
 
 
@@ -15,17 +17,22 @@ class Example(NamedTuple):
     citation: str
     traits: tuple[str, ...]
     options: dict[str, Any]
+    titles: dict[str, str]
 
 
 DEFAULT_EXAMPLE = "carnivora"
 EXAMPLES = {
     "carnivora": Example(
-        "Gittleman (1986) American Naturalist 127: 744-771.", ("brain_mass_g",), {"log": True}
+        "Gittleman (1986) American Naturalist 127: 744-771.",
+        ("brain_mass_g",),
+        {"log": True},
+        titles.CARNIVORA,
     ),
     "penguins": Example(
         "Gorman, Williams and Fraser (2014) PLoS ONE 9(3): e90081.",
         ("bill_length_mm", "bill_depth_mm", "flipper_length_mm", "body_mass_g"),
         {"by": ("row",), "method": "local"},
+        titles.PENGUINS,
     ),
 }
 
@@ -55,4 +62,5 @@ def load_example(name: str = DEFAULT_EXAMPLE) -> TraitTable:
     name = known_name("example", name, EXAMPLES)
     with as_file(files("phylofuse.data") / f"{name}.csv") as path:
         table = read_traits(path)
-    return replace(table, citation=EXAMPLES[name].citation)
+    example = EXAMPLES[name]
+    return replace(table, citation=example.citation, titles=by_header(example.titles, table.roles))

@@ -59,9 +59,9 @@ def known_means(tree: FusionTree) -> NDArray[np.float64]:
     return measured_means(tree) if tree.skips_gaps else tree.means
 
 
-def trait_table(tree: FusionTree, *, with_gaps: bool = False) -> pd.DataFrame:
+def trait_table(tree: FusionTree) -> pd.DataFrame:
     """Return the leaves' values, with each category as one column of its commonest level."""
-    means = measured_means(tree) if with_gaps else tree.means
+    means = known_means(tree)
     table = pd.DataFrame(means, columns=list(tree.trait_names))
     if not (tree.kinds and tree.kinds.is_mixed):
         return table

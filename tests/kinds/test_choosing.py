@@ -144,6 +144,12 @@ def test_levels_that_differ_only_in_case_get_a_warning(animals):
         run(animals, ["mass", "nest"])
 
 
+def test_unknown_as_a_level_gets_a_warning(animals):
+    animals.loc[0, "nest"] = "Unknown"
+    with pytest.warns(pf.PhylofuseWarning, match="'Unknown' is taken as a level"):
+        run(animals, ["mass", "nest"])
+
+
 def test_a_score_against_a_trait_gets_a_warning(animals):
     with pytest.warns(pf.PhylofuseWarning, match="built from 'nest', so a high score"):
         found = run(animals, ["mass", "nest"], against="nest")
@@ -193,7 +199,6 @@ def test_the_databases_know_their_blocks_and_categories(real_data):
     assert (elton.kinds["Nocturnal"], "Diet-Source" in elton.kinds) == ("yes/no", False)
     avonet = pf.read_traits(real_data / "avonet/AVONET1.csv")
     assert (avonet.kinds["Habitat"], avonet.kinds["Migration"]) == ("category", "ordered")
-    assert not choose_traits(avonet, ["Mass", "Migration"]).is_mixed  # as in earlier releases
     assert choose_traits(avonet, ["Habitat", "Migration"]).traits[1].levels[0] == "sedentary"
     mammals = pf.read_traits(real_data / "pantheria/PanTHERIA_WR05_mammals.txt")
     cats = run(

@@ -8,13 +8,14 @@ from phylofuse.analysis.optional.base import OptionalAnalysis, Run, Tables
 from phylofuse.analysis.placing import Placer
 from phylofuse.comparison.chance import random_stream
 from phylofuse.comparison.support import resamples_replicates
+from phylofuse.tree.traits import known_means
 
 _MOST_TRIED = 2_000  # which gives a rate to within about 0.02
 
 
 def errors_of_leaves(placer: Placer) -> pd.DataFrame:
     """Place each leaf beside the nearest of the others. A folder holds all that this needs."""
-    means = placer.known_means
+    means = known_means(placer.tree)
     own = _sample(means, placer.options.seed) if len(means) > 1 else np.empty(0, np.intp)
     found = placer.nearest(means[own], min(2, len(means)))[1]
     return _errors(placer, own, np.where(found[:, 0] == own, found[:, -1], found[:, 0]), "leaf")
@@ -27,7 +28,7 @@ def _errors_of_rows(run: Run) -> Tables:
     rows, own = observations.rows.where(observations.sizes[observations.rows.leaf] > 1)
     tried = _sample(rows, placer.options.seed)
     rows, own = rows[tried], own[tried]
-    means, others = placer.known_means[own], observations.counts[own] - 1
+    means, others = known_means(placer.tree)[own], observations.counts[own] - 1
     rest = means + np.nan_to_num(means - rows) / np.where(others > 0, others, np.inf)
     distances, found = placer.nearest(rows, 2)
     rival = np.arange(len(own)), (found[:, 0] == own).astype(np.intp)

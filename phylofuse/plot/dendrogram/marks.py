@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from phylofuse.plot.dendrogram.content import Content
 from phylofuse.plot.layout.branches import Branches
 from phylofuse.plot.layout.canvas import DASHED
+from phylofuse.plot.layout.colors import Coloring
 from phylofuse.plot.layout.frames import Frame, Rings, blocks
 from phylofuse.plot.layout.height_axis import HeightAxis
 from phylofuse.plot.layout.lettering import widest
@@ -13,8 +14,9 @@ from phylofuse.plot.layout.names import number
 from phylofuse.plot.layout.palettes import BANDS, THIRD_BAND, tinted
 from phylofuse.plot.layout.sheet import Sheet
 from phylofuse.tree.clades import Clades
+from phylofuse.tree.colors import CLUSTER, MIXED, OTHER
 
-HIGHLIGHT_TINT = 0.72
+HIGHLIGHT_TINT, _CLUSTER_TINT = 0.72, 0.88
 _THINNEST_BAND, _SLIVER = 0.1, 4.0  # points
 
 
@@ -122,8 +124,13 @@ class DrawnTree:
         widths = np.diff(places) * frame.extent(rim)
         seen = np.flatnonzero(widths > _THINNEST_BAND)
         shade = _band_shades(widths[seen], is_ring=isinstance(frame, Rings))
-        for code, color in enumerate((*BANDS, THIRD_BAND) if cut.n_clusters > 1 else ()):
-            own = seen[shade == code]
+        colors, coloring = np.array([*BANDS, THIRD_BAND])[shade], self._content.branch_colors
+        if isinstance(coloring, Coloring) and coloring.rank == CLUSTER:
+            own = coloring.of_stretches(cut.edges[seen], cut.edges[seen + 1])
+            is_colored = ~np.isin(own, [OTHER, MIXED])
+            colors[is_colored] = [tinted(each, _CLUSTER_TINT) for each in own[is_colored]]
+        for color in np.unique(colors).tolist() if cut.n_clusters > 1 else ():
+            own = seen[colors == color]
             sheet.fill(blocks(frame, depth, rim, places[own], places[own + 1]), color, zorder=0.4)
 
     def _shade_highlights(self, sheet: Sheet, rim: float) -> None:

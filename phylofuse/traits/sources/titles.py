@@ -125,3 +125,23 @@ PANTHERIA = {
     "x?[0-9]+aetmeanmm": "Actual evapotranspiration (mm)",
     "x?[0-9]+petmeanmm": "Potential evapotranspiration (mm)",
 }
+CARNIVORA = {
+    "femalebodymasskg": "Female body mass (kg)",
+    "bodymasskg": "Body mass (kg)",
+    "femalebrainmassg": "Female brain mass (g)",
+    "brainmassg": "Brain mass (g)",
+    "littersize": "Litter size",
+    "gestationdays": "Gestation (days)",
+    "birthmassg": "Birth mass (g)",
+    "weaningagedays": "Weaning age (days)",
+    "independenceagedays": "Age at independence (days)",
+    "longevitymonths": "Longevity (months)",
+    "sexualmaturitydays": "Age at maturity (days)",
+    "interbirthintervalmonths": "Interval between births (months)",
+}
+PENGUINS = {
+    "billlengthmm": "Bill length (mm)",
+    "billdepthmm": "Bill depth (mm)",
+    "flipperlengthmm": "Flipper length (mm)",
+    "bodymassg": "Body mass (g)",
+}

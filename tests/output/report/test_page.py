@@ -25,7 +25,7 @@ def saved(folder, frame, traits="mass", **options):
 def test_sections_come_in_order_and_nothing_is_fetched(page, run):
     page.open(run[1])
     sections = [section.get_attribute("id") for section in page.all("section")]
-    assert sections == ["summary", "tree", "profiles", "scores", "taxa", "left-out", "methods"]
+    assert sections == ["summary", "tree", "clusters", "scores", "taxa", "left-out", "methods"]
     assert "no gestation_days 21" in page.text("#left-out")
     assert page.driver.execute_script("return performance.getEntriesByType('resource')") == []
     assert all(each.get_attribute("src").startswith("data:") for each in page.all("[src]"))
