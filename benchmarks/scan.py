@@ -32,10 +32,11 @@ def measure() -> Iterator[Measurement]:
     values = np.random.default_rng(0).normal(size=10**6)
     unit = seconds(lambda: np.argsort(values), repeats=20)
     yield Measurement("`scan` of AVONET", wall, "s")
-    yield Measurement("The same, CPU time", cpu / unit, "x argsort of 10^6", at_most=1500)
+    yield Measurement("The same, CPU time", cpu / unit, "x argsort of 10^6", at_most=1200)
     if release := os.environ.get("PHYLOFUSE_LAST_RELEASE"):
-        earlier, _ = _scan_seconds(table, Path(release).resolve())
-        yield Measurement("The same", wall / earlier, "x release 0.2.0", at_most=0.75, goal=0.5)
+        wall_before, cpu_before = _scan_seconds(table, Path(release).resolve())
+        yield Measurement("The same, CPU time", cpu / cpu_before, "x release 0.2.0", at_most=0.75)
+        yield Measurement("The same, wall time", wall / wall_before, "x release 0.2.0", goal=0.5)
 
 
 def _scan_seconds(table: Path, library: Path) -> list[float]:
