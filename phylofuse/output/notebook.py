@@ -87,7 +87,8 @@ def _bars(cells: pd.Series) -> list[float]:
     """Return the heights of a small histogram, from 0 to 1."""
     if not len(cells := cells.dropna()):
         return []
-    counts = cells.value_counts().head(_BINS).to_numpy()
-    if cells.dtype == float and cells.nunique() > len(counts):
-        counts = np.histogram(cells / cells.abs().max(), _BINS)[0]
+    if cells.dtype == float:
+        counts = np.histogram(cells / (cells.abs().max() or 1), min(_BINS, cells.nunique()))[0]
+    else:
+        counts = cells.value_counts().head(_BINS).to_numpy()
     return (counts / counts.max()).tolist()

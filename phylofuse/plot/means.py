@@ -15,7 +15,7 @@ from phylofuse.errors import PhylofuseError, expect, warn
 from phylofuse.plot.layout.branches import write_names
 from phylofuse.plot.layout.canvas import FONT_SIZE
 from phylofuse.plot.layout.colors import Coloring, lineage_of
-from phylofuse.plot.layout.cuts import cut_of
+from phylofuse.plot.layout.cuts import cut_of, numbers_of
 from phylofuse.plot.layout.frames import Rows, blocks
 from phylofuse.plot.layout.lettering import LEAST_SIZE, LINE_SPACING, TIGHT_SPACING, widest, wrapped
 from phylofuse.plot.layout.names import leaf_names
@@ -54,7 +54,7 @@ def means(
     n_clusters, log_lam : optional
         Colour and number the clusters of this cut.
     clusters : Series, optional
-        As for `plot.tree`.
+        The cluster of each leaf instead, such as `Analysis.clusters`.
     colors : dict, list, str or path, optional
         As for `plot.tree`; the names are cluster numbers.
     letters : bool
@@ -86,7 +86,9 @@ def means(
         )
     traits = [_with_intervals(tree, column) for column in known.numeric]
     coloring = Coloring.plain(tree.n_leaves)
-    if (numbers := cut_of(tree, n_clusters, log_lam, clusters)[1]) is not None:
+    numbers = cut_of(tree, n_clusters, log_lam, None)[0]
+    numbers = numbers if clusters is None else numbers_of(tree, clusters)
+    if numbers is not None:
         column = pd.Series(numbers[tree.order], name=CLUSTER)
         coloring = Coloring.of(column, chosen_colors([column], colors)[0])
     names = leaf_names(tree.labels[tree.order], lineage_of(tree, None))

@@ -27,6 +27,7 @@ from phylofuse.tree.fusion_tree import FusionTree
 from phylofuse.tree.tips import tips_of_names
 from phylofuse.tree.traits import kinds_of
 
+REFERENCE = "Reference"
 _MOST_LEAVES = 400
 
 
@@ -113,9 +114,11 @@ def _draw(
     if len(leaves) < max(tree.n_leaves, right.n_leaves):
         caption = f"{len(leaves):,} drawn of " * (len(leaves) < len(shared))
         caption += f"{len(shared):,} shared leaves"
-        caption += f" ({tree.n_leaves:,} left, {right.n_leaves:,} right)"
+        if len(shared) < max(tree.n_leaves, right.n_leaves):
+            caption += f"; the whole trees have {tree.n_leaves:,} and {right.n_leaves:,}"
     keys: list[Block] = [Keys(coloring.title, coloring.entries)] if coloring.entries else []
-    page = TanglegramPage([text for text, _ in names], [_title(tree), _title(right)], caption, keys)
+    titles = [_title(tree) or "Tree", _title(right) or REFERENCE]
+    page = TanglegramPage([text for text, _ in names], titles, caption, keys)
     page, sheet = opened(page)
 
     places, ends = (np.arange(len(leaves)) + 0.5) / len(leaves), []
@@ -141,7 +144,7 @@ def _draw(
 def _title(tree: FusionTree) -> str:
     known, traits = TreeTraits(tree), kinds_of(tree)
     names = [known.title(t.name) if t.kind == BLOCK else known.name(at.start) for t, at in traits]
-    title = counted(len(names), "trait") if len(names) > 3 else ", ".join(names) or "Tree"
+    title = counted(len(names), "trait") if len(names) > 3 else ", ".join(names)
     return f"{title} relative to {known.title(traits.size.name)}" if traits.size else title
 
 

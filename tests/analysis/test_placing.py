@@ -255,7 +255,7 @@ def test_a_specimen_that_lacks_one_measurement_is_placed(by, lacking):
 def test_a_copy_of_a_leaf_is_drawn_on_it_and_a_far_specimen_at_the_edge():
     frame = pf.load_example("penguins").to_frame().dropna()[::20]
     run = pf.analyze(frame, MEASURES, by="row", log=True, method="local", permutations=0, cut=1)
-    new = frame[MEASURES][:2] * [[1], [1000]]
+    new = frame[MEASURES][:2] * np.array([[1], [1000]])
     ax = pf.plot.trait_space(run, new_values=new.set_axis(["copy", "giant"]))
     near, far = (line for line in ax.lines if line.get_gid() == "new")
     leaves = np.vstack([each.get_xydata() for each in ax.lines if "leaves" in str(each.get_gid())])

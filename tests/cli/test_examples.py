@@ -56,7 +56,7 @@ def test_the_first_command_finds_the_three_species():
     assert len(clusters) == 342
     ari = adjusted_rand_score(clusters["species"], clusters["cluster"])
     assert ari > 0.9
-    assert f"(ARI) of {ari:.2f}," in README.read_text(encoding="utf-8")
+    assert f"an ARI of {ari:.2f}." in README.read_text(encoding="utf-8")
     assert "Gorman" in Path("out/report.html").read_text(encoding="utf-8")
 
 

@@ -95,6 +95,6 @@ def test_the_folder_and_the_report_have_them(tmp_path):
     reopened = pf.read_analysis(tmp_path)
     pd.testing.assert_frame_equal(reopened.tables["profiles"], analysis.tables["profiles"])
     page = (tmp_path / "report.html").read_text("utf-8")
-    for anchor in ("profiles", "space"):
+    for anchor in ("clusters", "space"):
         assert "<img" in page.partition(f'<section id="{anchor}">')[2].partition("</section>")[0]
     assert "Gaaus <b>" not in page and "28 other clusters" in page

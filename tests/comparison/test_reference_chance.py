@@ -88,4 +88,5 @@ def test_the_tanglegram_shares_the_same_leaves():
     found = pf.compare_trees(tree, other)
     assert (found.n_shared, found.ambiguous) == (4, ["a_b", "c d", "C D"])
     texts = pf.plot.tanglegram(tree, other, ax=Figure().add_subplot()).texts
-    assert any("of 4 shared leaves" in text.get_text() for text in texts)
+    said = " ".join(text.get_text() for text in texts)
+    assert "4 shared leaves; the whole trees have 7 and 5" in said

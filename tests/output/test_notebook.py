@@ -48,3 +48,9 @@ def test_a_scan_shows_its_verdict_scores_and_tree(table):
 def test_a_run_without_a_tree_says_so():
     path = pf.analyze(pf.load_example(), "litter_size", by="family", weights="welch")
     assert text_of(path).startswith("There is no tree")
+
+
+def test_the_bars_of_a_number_run_from_low_to_high():
+    page = pf.read_traits(birds(9)[["species"]].assign(eggs=[1, 2, 2, 3, 3, 3, 3, 4, 4]))
+    heights = re.findall(r"height: ([\d.]+)px", page._repr_html_())
+    assert heights == ["4.0", "8.0", "16.0", "8.0"]

@@ -68,7 +68,8 @@ def test_any_column_of_the_table_colours_it():
         written(plot.trait_space(penguins(), color_by="island"))
     )
     assert "2007 (109)" in written(plot.trait_space(penguins(), color_by="year"))
-    assert "body_mass_g (log\xa0scale)" in written(plot.trait_space(penguins(), color_by=TRAITS[3]))
+    by_mass = written(plot.trait_space(penguins(), color_by=TRAITS[3]))
+    assert "Body mass (g, log\xa0scale)" in by_mass
     analysis = pf.analyze(birds().assign(age=np.arange(36.0)), ["wing", "tail"], permutations=0)
     assert {"age", "17.5", "35"} <= set(written(plot.trait_space(analysis, color_by="age")))
 

@@ -64,3 +64,10 @@ def test_a_mistake_in_the_figure_options_does_not_lose_the_run(tmp_path):
     with pytest.warns(pf.PhylofuseWarning, match="without highlight.*'Felidae'"):
         families("litter_size").save(tmp_path, figure={"highlight": ["Felidea"]})
     assert (tmp_path / "tree.png").exists()
+
+
+def test_the_clusters_of_a_run_need_no_cut_beside_them():
+    run = pf.analyze(pf.load_example(), "body_mass_kg", by="family", cut=3, permutations=0)
+    assert {"Cluster", "0", "1", "2"} <= set(written(plot.means(run.tree, clusters=run.clusters)))
+    with pytest.raises(pf.PhylofuseError, match="for each leaf"):
+        plot.means(run.tree, clusters=run.clusters[1:])

@@ -12,6 +12,7 @@ from phylofuse.comparison.anova import BROWN_FORSYTHE, POOLED, WELCH, summaries_
 from phylofuse.comparison.chance import SIGNIFICANCE
 from phylofuse.comparison.contrasts import MOST_PAIRED_GROUPS
 from phylofuse.comparison.lack_of_fit import spread_grows_with_mean
+from phylofuse.comparison.profiles import spoken_names
 from phylofuse.comparison.support import compares_treatments
 from phylofuse.errors import counted, switch
 from phylofuse.output.optional import Shown
@@ -20,6 +21,7 @@ from phylofuse.output.report.cuts import compares_groups, cut_rule
 from phylofuse.output.report.summary import Place
 from phylofuse.output.report.tables import Column, Table
 from phylofuse.output.report.wording import capitalised, group_name, joined, p_value, rounded, whole
+from phylofuse.tree.traits import title_of
 
 if TYPE_CHECKING:
     from phylofuse.analysis.result import Analysis
@@ -77,11 +79,21 @@ def _verdict(analysis: Analysis) -> str:
     # Benjamini and Hochberg's rule, of which the combined p-value is the first step.
     ranked = tested.sort_values("p_value", kind="stable").reset_index(drop=True)
     passing = ranked.index[ranked["p_value"] * len(ranked) / (ranked.index + 1) < SIGNIFICANCE]
-    names = ranked["trait"][: passing.max() + 1].tolist()
+    names = [_spoken(analysis, each) for each in ranked["trait"][: passing.max() + 1]]
     traits = joined(names) if len(names) <= _MOST_NAMED_TRAITS else f"{len(names)} traits"
     n_clusters = analysis.clusters.nunique()
     clusters = f", and form {n_clusters:,} clusters" if cut_rule(analysis) == "tests" else ""
     return f"The {groups} differ in {traits} ({evidence}){clusters}."
+
+
+def _title(analysis: Analysis, label: str) -> str:
+    """Return the readable name of a fitted trait, or nothing if it has none."""
+    name = analysis.tree.logged.get(label, label)
+    return "" if (title := title_of(analysis.tree, name)) == name else title
+
+
+def _spoken(analysis: Analysis, label: str) -> str:
+    return spoken_names([title])[0] if (title := _title(analysis, label)) else label
 
 
 def _p(value: float) -> str:
@@ -110,7 +122,7 @@ def _about_pairs(analysis: Analysis) -> Iterator[str]:
     is_clear = (analysis.cut_p_value or 0) < SIGNIFICANCE
     among = differing if len(differing) else pairs
     widest = among.iloc[int(among["difference"].argmax())]
-    trait = f"for {test['trait']}, " * (len(analysis.tree.trait_names) > 1)
+    trait = f"for {_spoken(analysis, test['trait'])}, " * (len(analysis.tree.trait_names) > 1)
     difference = _difference(widest, analysis)
     if len(pairs) == 1:
         yield capitalised(f"{trait}the {difference}.")
@@ -136,6 +148,8 @@ def _difference(pair: Any, analysis: Analysis) -> str:
     is_ratio, numbers = is_logged and not options.log1p, pair[["difference", "low", "high"]]
     size, low, high = (_short(math.exp(min(each, 700)) if is_ratio else each) for each in numbers)
     mean = "geometric mean" if is_ratio else f"mean {pair['trait']}" if is_logged else "mean"
+    if not is_logged and (title := _title(analysis, pair["trait"])):
+        mean = f"mean {title[0].lower() + title[1:] if title[1:2].islower() else title}"  # its unit
     a, b = (group_name(pair[side], options.by) for side in "ab")
     relation = "times" if is_ratio else "above"
     return f"{mean} of {a} is {size} {relation} that of {b} (95% interval {low} to {high})"

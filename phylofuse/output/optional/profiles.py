@@ -46,9 +46,12 @@ def _is_about_clusters(analysis: Analysis) -> bool:
     return _has_profiles(analysis) and analysis.results.cut_rank is None
 
 
-def _about_clusters(analysis: Analysis) -> Iterator[str]:
+def about_clusters(analysis: Analysis) -> Iterator[str]:
+    """Describe the largest clusters, each in a paragraph."""
+    if not _is_about_clusters(analysis):
+        return
     table, words = _clusters(analysis), leaf_words(analysis.settings.by)
-    for row in table.head(_MOST_NAMED_CLUSTERS).sort_values("cluster").to_dict("records"):
+    for row in table.head(_MOST_NAMED_CLUSTERS).to_dict("records"):
         size, example = counted(row["n_leaves"], *words), row["typical_leaf"]
         if analysis.settings.by not in (None, "row"):  # the number of a line tells nothing
             size = f"{size}, such as {example}" if row["n_leaves"] > 1 else example
@@ -58,8 +61,7 @@ def _about_clusters(analysis: Analysis) -> Iterator[str]:
 
 
 def _opening(analysis: Analysis) -> Iterator[tuple[Place, list[str]]]:
-    if _is_about_clusters(analysis):
-        yield from ((Place.CLUSTERS, [each]) for each in _about_clusters(analysis))
+    return ((Place.CLUSTERS, [each]) for each in about_clusters(analysis))
 
 
 def _figures(analysis: Analysis, style: Mapping[str, Any]) -> Iterator[tuple[str, Axes]]:

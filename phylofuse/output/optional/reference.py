@@ -18,7 +18,7 @@ from phylofuse.output.optional import Shown
 from phylofuse.output.report.blocks import Heading, Names, Picture, Section
 from phylofuse.output.report.summary import Place
 from phylofuse.output.report.wording import p_value, score, whole
-from phylofuse.plot.tanglegram import phone_tanglegram
+from phylofuse.plot.tanglegram import REFERENCE, phone_tanglegram
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -104,7 +104,7 @@ def _reference_chance(comparison: TreeComparison) -> Iterator[str]:
 def _figures(analysis: Analysis, style: Mapping[str, Any]) -> Iterator[tuple[str, Axes]]:
     reference = copy.copy(analysis.results.reference_tree)
     assert reference is not None
-    reference.trait_names = ("Reference",)  # its title in the figure
+    reference.trait_names = (REFERENCE,)  # its title in the figure
     reference.kinds = None
     colored = {name: style[name] for name in ("lineage", "color_by", "colors")}
     place = {"size_mm": style["size_mm"], "ax": Figure()}

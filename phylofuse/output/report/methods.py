@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import textwrap
 from collections import ChainMap
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,6 +23,7 @@ from phylofuse.solver.options import GOWER
 from phylofuse.traits.conditions import describe_conditions
 from phylofuse.traits.kinds import BLOCK, CATEGORY, NUMBER, ORDERED, YES_NO, Kinds
 from phylofuse.traits.selection import ROW
+from phylofuse.tree.traits import title_of
 from phylofuse.version import __version__
 
 if TYPE_CHECKING:
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
     from phylofuse.search.result import Scan
     from phylofuse.traits.table import TraitTable
 
+_Title = Callable[[str], str]
 _WORKS = {
     "Bondell and Reich 2009": "Bondell HD, Reich BJ (2009). Simultaneous factor selection and "
     "collapsing levels in ANOVA. Biometrics 65: 169-177.",
@@ -96,19 +99,21 @@ def _building(analysis: Analysis) -> Iterator[str]:
     options, fitted = analysis.settings, analysis.fitted
     method = METHODS[options.tree.method]
     kinds = analysis.tree.kinds if analysis.has_tree else None
+    title: _Title = partial(title_of, analysis.tree) if analysis.has_tree else str
     if conditions := describe_conditions(options.where):
         yield f"The rows with {joined(conditions)} were used."
     if kinds and kinds.size:
-        size = f"the logarithm of {kinds.size.name}" if kinds.size.is_logged else kinds.size.name
+        size = "the logarithm of " * kinds.size.is_logged + title(kinds.size.name)
         yield (
             "To remove size, each numeric trait was replaced by its residual from an ordinary "
             f"least-squares regression on {size}, after any logarithm and before scaling."
         )
     yield (
-        f"{_about_numbers(options, kinds)}; {counted(fitted.sizes.sum(), 'observation')} gave "
+        f"{_about_numbers(options, kinds, title)}; "
+        f"{counted(fitted.sizes.sum(), 'observation')} gave "
         f"{counted(fitted.n_leaves, 'leaf', 'leaves')}, one per {leaf_kind(options.by)}."
     )
-    yield from _about_kinds(kinds, options.tree.metric == GOWER) if kinds else ()
+    yield from _about_kinds(kinds, options.tree.metric == GOWER, title) if kinds else ()
     if options.summaries:
         yield "The observations were given as means, with their spreads and numbers."
     if options.unit not in (None, ROW) and options.by != ROW:
@@ -165,36 +170,37 @@ def _building(analysis: Analysis) -> Iterator[str]:
         )
 
 
-def _about_numbers(options: RunOptions, kinds: Kinds | None) -> str:
+def _about_numbers(options: RunOptions, kinds: Kinds | None, title: _Title) -> str:
     numbers = options.traits
     if kinds and kinds.is_mixed:
         numbers = [each.name for each in kinds.traits if each.kind == NUMBER]
     if not numbers:
-        return f"The traits were {joined(options.traits)}"
+        return f"The traits were {joined(map(title, options.traits))}"
     scaled = _STANDARDIZED[options.tree.standardize]
     scaled = "divided by their range" if options.tree.metric == GOWER else scaled
-    return f"Values of {joined(numbers)} were {_logged(options.log, options.log1p)}{scaled}"
+    return f"Values of {joined(map(title, numbers))} were {_logged(options, title)}{scaled}"
 
 
-def _about_kinds(kinds: Kinds, is_gower: bool) -> Iterator[str]:
+def _about_kinds(kinds: Kinds, is_gower: bool, title: _Title) -> Iterator[str]:
     if kinds.is_mixed:
         others = joined(
-            f"{each.name} ({_KINDS[each.kind].format(len(each.parts), 'logged ' * each.is_logged)})"
+            f"{title(each.name)} "
+            f"({_KINDS[each.kind].format(len(each.parts), 'logged ' * each.is_logged)})"
             for each in kinds.traits
             if each.kind != NUMBER
         )
         scaled = f"was scaled as a whole to a total standard deviation of {CATEGORY_DEVIATION}"
         how = "counted as one trait" if is_gower else f"{scaled}, a category as indicator columns"
         yield f"Each of {others} {how}."
-    if weights := [f"{t.weight:g} for {t.name}" for t in kinds.traits if t.weight != 1]:
+    if weights := [f"{t.weight:g} for {title(t.name)}" for t in kinds.traits if t.weight != 1]:
         yield f"The weight of a trait was {joined(weights)}, and otherwise 1."
 
 
-def _logged(log: bool | list[str], log1p: bool) -> str:
-    how = "transformed by log(1 + x)" if log1p else "log-transformed"
-    if not log:
+def _logged(options: RunOptions, title: _Title) -> str:
+    how = "transformed by log(1 + x)" if options.log1p else "log-transformed"
+    if not (log := options.log):
         return ""
-    return f"{how} and " if log is True else f"{how} (only {joined(log)}) and "
+    return f"{how} and " if log is True else f"{how} (only {joined(map(title, log))}) and "
 
 
 def _fused_anova(options: RunOptions, alpha: float | list[float]) -> str:

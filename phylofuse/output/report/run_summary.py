@@ -13,6 +13,7 @@ from phylofuse.analysis.options import RunOptions
 from phylofuse.comparison.chance import SIGNIFICANCE
 from phylofuse.errors import counted, either
 from phylofuse.output.optional import shown_in
+from phylofuse.output.optional.profiles import about_clusters
 from phylofuse.output.optional.signal import signal_in_a_sentence
 from phylofuse.output.report.cuts import about_cut, chosen_cut, compares_groups, cut_rule
 from phylofuse.output.report.rivals import Rivals
@@ -69,7 +70,8 @@ def summarise_run(analysis: Analysis) -> Summary:
         return replace(_summarise_path(analysis.path), warnings=warnings)
     of_scores = _paragraphs(_about_scores(analysis))
     optional = (part for shown in shown_in(analysis) for part in shown.opening(analysis))
-    of_cut = _paragraphs(chain(optional, about_cut(analysis)))
+    aside = [(Place.CLUSTERS, [_lopsided(analysis)])] if _cut_serves_a_column(analysis) else []
+    of_cut = _paragraphs(chain(optional, about_cut(analysis), aside))
     parts = {place: [*of_scores[place], *of_cut[place]] for place in Place}
     verdicts = {Place.CLUSTERS: of_cut[Place.VERDICT][:1], Place.SCORES: of_scores[Place.VERDICT]}
     asked = _asked(analysis, has_verdict=bool(verdicts[Place.SCORES]))
@@ -81,7 +83,8 @@ def summarise_run(analysis: Analysis) -> Summary:
         parts[place][:0] = verdict
     if cut_rule(analysis) in ("silhouette", "tests"):
         parts[Place.BRIEF][:0] = verdicts.get(Place.CLUSTERS, [])
-    return Summary.of(parts, asked, _caution(analysis), _warnings(analysis))
+    profiles = list(about_clusters(analysis)) if "profiles" in analysis.tables else []
+    return Summary.of(parts, asked, _caution(analysis), _warnings(analysis), profiles)
 
 
 def _asked(analysis: Analysis, *, has_verdict: bool) -> Place:
@@ -104,15 +107,26 @@ def _warnings(analysis: Analysis) -> Iterator[str]:
     if not analysis.has_tree:
         return
     yield filled_values(lacking(analysis.tree), options.by, options.skips_gaps)
-    if not compares_groups(analysis):  # where lone groups are the finding
-        may_suggest = options.min_size is None and cut_rule(analysis) == "asked"
-        yield lopsided_clusters(analysis.clusters.to_numpy(), options.by, may_suggest)
+    if not _cut_serves_a_column(analysis):
+        yield _lopsided(analysis)
     skipped = [name for name in METHODS if analysis.baselines.isna().all().get(name)]
     if skipped and analysis.scores["best_ari"].notna().any():
         yield (
             f"This tree was not compared with {labels(skipped)}, which would be too slow for "
             "several traits of so many leaves."
         )
+
+
+def _cut_serves_a_column(analysis: Analysis) -> bool:
+    """Then the user asked about the column, and not for clusters."""
+    return bool(analysis.settings.against) and cut_rule(analysis) == "rank"
+
+
+def _lopsided(analysis: Analysis) -> str:
+    if compares_groups(analysis):  # where lone groups are the finding
+        return ""
+    may_suggest = analysis.settings.min_size is None and cut_rule(analysis) == "asked"
+    return lopsided_clusters(analysis.clusters.to_numpy(), analysis.settings.by, may_suggest)
 
 
 def _paragraphs(parts: Iterable[tuple[Place, Iterable[str]]]) -> dict[Place, list[str]]:

@@ -31,6 +31,7 @@ _STRENGTHS = {
 }
 _NO_SIGN = "shows almost no sign of following {}"
 _TAXONOMY = "the taxonomy"
+_MORE_PROFILES = "The report and the profiles describe the smaller clusters."
 
 RESEMBLANCE = "A trait tree shows resemblance, not descent: it is no phylogeny."
 NO_RANK = "The table has no rank above the leaves, so there is nothing to score."
@@ -72,21 +73,26 @@ class Summary:
 
     @classmethod
     def of(
-        cls, parts: Mapping[Place, list[str]], asked: Place, caution: str, warnings: Iterable[str]
+        cls,
+        parts: Mapping[Place, list[str]],
+        asked: Place,
+        caution: str,
+        warnings: Iterable[str],
+        profiles: Sequence[str] = (),
     ) -> Summary:
         """Open with the verdict, the warnings and the evidence for what was `asked`.
 
-        The brief answers follow, and then more of that evidence, while there is room.
+        The brief answers follow, and then more of that evidence, while there is room. If it ends
+        among the paragraphs that are `profiles` of clusters, the opening says so.
         """
         verdict, warnings = parts[Place.VERDICT][0], tuple(filter(None, warnings))
         evidence = list(parts.get(asked, ()))
         lead, briefs = evidence[:1], list[str]()
 
         def has_room(paragraph: str) -> bool:
-            return (
-                len(" ".join([verdict, *warnings, *lead, *briefs, paragraph, caution]).split())
-                <= MOST_WORDS
-            )
+            more = _MORE_PROFILES if paragraph in profiles[:-1] else ""
+            text = " ".join([verdict, *warnings, *lead, *briefs, paragraph, more, caution])
+            return len(text.split()) <= MOST_WORDS
 
         for brief in parts.get(Place.BRIEF, ()):
             briefs += [brief] * has_room(brief)
@@ -94,6 +100,8 @@ class Summary:
             lead.append(evidence[len(lead)])
         rest = {**parts, asked: evidence[len(lead) :]}
         sections = {place: rest[place] for place in Place if place.heading and rest.get(place)}
+        if lead and lead[-1] in profiles[:-1]:
+            lead.append(_MORE_PROFILES)
         return cls(verdict, [*lead, *filter(None, [" ".join(briefs)])], caution, warnings, sections)
 
     def text(self, *, full: bool) -> str:
@@ -143,12 +151,10 @@ def against(ours: pd.Series, theirs: pd.Series, rank: str, same: float = SAME_SC
 
 
 def _outcome(same: float, lead: float) -> str:
+    if abs(lead) < min(same, _SMALL_LEAD):
+        return "about as well"
     way = "better" if lead > 0 else "less well"
-    return (
-        "about as well"
-        if abs(lead) < min(same, _SMALL_LEAD)
-        else "not clearly " * (abs(lead) < same) + way
-    )
+    return f"not clearly {way}" if abs(lead) < same else way
 
 
 def other_winners(ari: float, baselines: pd.DataFrame, rank: str, same: float = SAME_SCORE) -> str:

@@ -17,11 +17,19 @@ def cut_of(
     pieces = None if n_clusters is log_lam is None else tree.cut(n_clusters, log_lam=log_lam)
     if clusters is None:
         return pieces, pieces
-    expect("clusters", clusters, pd.Series)
-    numbers = clusters[~clusters.index.duplicated()].reindex(tree.labels)
-    if pieces is None or numbers.dtype.kind not in "iu" or numbers.min() < 0:
+    if pieces is None:
         raise PhylofuseError(
-            "clusters needs a number from 0 for each leaf, and n_clusters or log_lam for the cut. "
+            "clusters needs n_clusters or log_lam, to show where the tree is cut. "
             "For the clusters of a run, call analysis.plot()."
         )
-    return pieces, numbers.to_numpy(np.intp)
+    return pieces, numbers_of(tree, clusters)
+
+
+def numbers_of(tree: FusionTree, clusters: pd.Series) -> NDArray[np.intp]:
+    expect("clusters", clusters, pd.Series)
+    numbers = clusters[~clusters.index.duplicated()].reindex(tree.labels)
+    if numbers.dtype.kind not in "iu" or numbers.min() < 0:
+        raise PhylofuseError(
+            "clusters needs a number from 0 for each leaf, by its name, as analysis.clusters has."
+        )
+    return numbers.to_numpy(np.intp)

@@ -71,4 +71,22 @@ def test_a_phylogeny_is_answered_first_and_no_rival_has_a_metric_of_none():
 
 def test_an_experiment_on_species_is_answered_first():
     run = pf.analyze(pf.load_example("penguins"), "body_mass_g", by=["species", "sex"])
-    assert run.summary().startswith("The 6 groups differ in body_mass_g")
+    assert run.summary().startswith("The 6 groups differ in body mass (")
+    assert "the mean body mass (g) of Gentoo" in " ".join(run.summary().split())
+
+
+def test_an_opening_that_describes_only_the_largest_clusters_says_so():
+    traits = ["bill_length_mm", "bill_depth_mm", "flipper_length_mm", "body_mass_g"]
+    options = {"by": "row", "method": "ward", "permutations": 0}
+    many, few = (pf.analyze(pf.load_example("penguins"), traits, cut=k, **options) for k in (8, 2))
+    named = [int(each) for each in re.findall(r"Cluster (\d) \(", many.summary())]
+    sizes = many.clusters.value_counts()
+    assert 1 < len(named) < 8 and sizes[named].tolist() == sizes.tolist()[: len(named)]
+    assert "describe the smaller clusters" in many.summary()
+    assert "smaller clusters" not in few.summary() and len(many.summary().split()) <= 120
+
+
+def test_the_methods_call_a_trait_by_its_label():
+    labels = {"x": "Wing length (mm)"}
+    run = pf.analyze(table(), "x", log=["x"], trait_labels=labels, permutations=0)
+    assert run.methods().startswith("Values of Wing length (mm) were log-transformed")

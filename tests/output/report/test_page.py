@@ -44,7 +44,7 @@ def test_search_shows_lineage_traits_and_cluster(page, run):
     name, facts = page.card()
     row = analysis.table.to_frame().set_index("species").loc[name]
     assert (name, facts["family"]) == ("Panthera leo", "Felidae")
-    assert float(facts["gestation_days"]) == row["gestation_days"]
+    assert float(facts["Gestation (days)"]) == row["gestation_days"]
     assert int(facts["cluster"]) == analysis.clusters[name]
     page.search("Felidae")
     n_cats = (analysis.tree.lineage["family"] == "Felidae").sum()

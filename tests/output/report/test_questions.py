@@ -212,6 +212,7 @@ def test_many_traits_are_named_together_by_their_signal():
         {
             "pagel_lambda": [0.9, 0, 1, np.nan],
             "lambda_p_value": [0, 1, 0, np.nan],
+            "blomberg_k": [0.8, 0.1, 1.2, np.nan],
             "k_p_value": np.nan,
         },
         list("abcd"),

@@ -148,7 +148,7 @@ def test_focusing_on_a_clade(page, show, tmp_path):
 
 def test_the_scale_is_in_the_traits_own_units(page, run):
     page.open(run[1])
-    assert page.text(".viewer-scales dt") == "gestation_days"
+    assert page.text(".viewer-scales dt") == "Gestation (days)"
     days = np.exp(run[0].tree.means[:, 0])
     steps = [float(step.text) for step in page.all(".viewer-scales .step")]
     assert steps == pytest.approx(np.quantile(days, [0, 0.25, 0.5, 0.75, 1]), rel=0.02)

@@ -78,7 +78,7 @@ def test_a_table_from_a_frame_can_be_analysed_and_saved(frame, tmp_path):
     [
         (lambda f: f, ["mas"], RANKS, "mass"),
         (lambda f: f, [], RANKS, "No trait is named"),
-        (lambda f: f, ["sp"], {}, "to_numeric"),
+        (lambda f: f.astype({"year": str}), ["year"], {}, "to_numeric"),
         (lambda f: f, ["mass"], {"famly": "Fam"}, "family"),
         (lambda f: f, ["mass"], ["Fam"], "as a dict"),
         (lambda f: f, ["year"], {"class": "year"}, "both a trait and a rank"),
