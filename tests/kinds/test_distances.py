@@ -10,6 +10,7 @@ import pytest
 from click.testing import CliRunner
 from scipy.cluster.hierarchy import cophenet, linkage
 from scipy.spatial.distance import pdist, squareform
+from sklearn.metrics import adjusted_rand_score
 
 import phylofuse as pf
 from phylofuse.cli.main import main
@@ -152,14 +153,20 @@ def test_the_order_of_the_rows_changes_no_tree_of_categories(animals, options):
     assert np.allclose(ours, theirs)
 
 
-def test_the_top_is_rejoined_by_the_mean_distances():
-    points = np.array([0, 0.1, 10, 10.1, 1, 1.1])[:, None]
-    heights = np.array([-3.0, 2, -2, 1, -1])
-    order, new = with_top_rejoined(np.arange(6), heights, points, np.ones(6))
-    assert sorted(new)[:3] == [-3, -2, -1]
-    assert (np.diff(np.sort(new)) > 0).all()
-    clusters = pf.FusionTree(np.arange(6), order, new).cut(2)
-    assert (clusters == clusters[0]).tolist() == [True, True, False, False, True, True]
+def test_the_top_is_rejoined_by_the_mean_of_the_squared_distances():
+    points = np.random.default_rng(0).normal(size=(100, 3))
+    before = pf.fit_local(points)
+    layout = with_top_rejoined(before.order, before.gap_log_heights, points, np.ones(100))
+    after, clusters = pf.FusionTree(np.arange(100), *layout), before.cut(31)
+    assert adjusted_rand_score(after.cut(60), before.cut(60)) == 1
+    squares = squareform(pdist(points, "sqeuclidean"))
+    for count in range(31, 1, -1):
+        assert adjusted_rand_score(after.cut(count), clusters) == 1
+        a, b = min(
+            combinations(np.unique(clusters), 2),
+            key=lambda pair: squares[clusters == pair[0]][:, clusters == pair[1]].mean(),
+        )
+        clusters = np.where(clusters == b, a, clusters)
 
 
 @pytest.fixture
