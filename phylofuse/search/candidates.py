@@ -4,6 +4,7 @@ import copy
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -111,11 +112,12 @@ class Forest:
         traits = self.leaves.kinds.traits
         return [each.name for each in traits if takes_all or each.kind in (NUMBER, YES_NO)]
 
-    def outcomes(self, candidates: Sequence[Candidate], split: Split) -> list[Outcome]:
-        """Score the candidates at one rank."""
-        self._fit((piece for candidate in candidates for piece in candidate.pieces), split)
-        jobs = self._with_shared_consensus(candidates)
-        return run_jobs(partial(_outcome, split), jobs, self._n_jobs, "Scoring trees")
+    def outcomes(self, batches: Sequence[Sequence[Candidate]], split: Split) -> list[list[Outcome]]:
+        """Score the candidates at one rank. A batch has those of one method."""
+        self._fit((piece for batch in batches for each in batch for piece in each.pieces), split)
+        jobs = [job for batch in batches for job in self._with_shared_consensus(batch)]
+        scored = iter(run_jobs(partial(_outcome, split), jobs, self._n_jobs, "Scoring trees"))
+        return [list(islice(scored, len(batch))) for batch in batches]
 
     def chance(self, candidate: Candidate, outcome: Outcome, split: Split, seed: int) -> Chance:
         """Test the held-out score of a candidate that `outcomes` has scored."""
@@ -167,6 +169,7 @@ class Forest:
                 key: tree for key, tree in self._fitted.items() if key.metric != LEARNED
             }
         if new := [piece for piece in dict.fromkeys(pieces) if piece not in self._fitted]:
+            new.reverse()  # the slowest methods come last, and should not be left to one core
             work = partial(_fitted_shape, self._numbered, split)
             trees = run_jobs(work, new, self._n_jobs, "Fitting trees")
             self._fitted.update(zip(new, map(sent_once, trees), strict=True))

@@ -27,7 +27,7 @@ def losses_without_traits(forest: Forest, split: Split, trial: Trial) -> dict[st
     if len(chosen.parts) > _MOST_TRAITS:
         return {}
     others = (tuple(each for each in chosen.parts if each != part) for part in chosen.parts)
-    without = forest.outcomes([replace(chosen, parts=each) for each in others], split)
+    [without] = forest.outcomes([[replace(chosen, parts=each) for each in others]], split)
     return {
         name: ari - each.held_out_ari for name, each in zip(chosen.traits, without, strict=True)
     }

@@ -23,7 +23,7 @@ from phylofuse.search.candidates import ALPHAS, Forest
 from phylofuse.search.chosen import importance_table, losses_without_traits, run_arguments
 from phylofuse.search.columns import TraitRequest, exclusion_patterns, set_aside_notes
 from phylofuse.search.coverage import Coverage
-from phylofuse.search.greedy import Search
+from phylofuse.search.greedy import Search, run_together
 from phylofuse.search.halves import FEWEST_LEAVES, STEADY_LEAVES, Split, first_splits, split_ranks
 from phylofuse.search.result import Choice, Scan, ScanOptions, Trial, choice_table, ranking
 from phylofuse.search.sparse_traits import compare_with_leaders, score_alone
@@ -147,7 +147,7 @@ def _scan(
     ]
     forest = Forest(shared, n_jobs)
     # Steps of a few seconds each, averaged over the whole scan, give a steady time left.
-    n_steps = 2 * len(forest.methods) * sum(map(len, halves)) + 1
+    n_steps = 3 * sum(map(len, halves)) + 1
     # The matrices are small, and after each product the threads of BLAS would wait busily.
     with progress_bar("Scanning", n_steps, smoothing=0) as bar, threadpool_limits(1, "blas"):
         trials, choices, losses = _search_shared(forest, halves, grid, seed, bar.update)
@@ -225,22 +225,23 @@ def _search_shared(
     losses: dict[str, list[dict[str, float]]] = {rank: [] for rank in halves[0]}
     for number, by_rank in enumerate(halves):
         for rank, split in by_rank.items():
-            searches = [Search(forest, split, method, alphas) for method in forest.methods]
-            for search in searches:
-                search.choose_traits()
-                advance()
+            searches = [Search(forest, method, alphas) for method in forest.methods]
+            run_together(forest, split, (each.choose_traits() for each in searches))
+            advance()
             leader = min((Trial(rank, *each.ranked[0]) for each in searches), key=Trial.demerit)
+            good_traits = leader.candidate.traits
+            run_together(forest, split, (each.choose_settings(good_traits) for each in searches))
+            advance()
             for search in searches:
-                search.choose_settings(leader.candidate.traits)
                 found = [Trial(rank, *each) for each in search.ranked]
                 chance = forest.chance(found[0].candidate, found[0].outcome, split, seed)
                 choices[number].append(Choice(found[0], chance))
                 trials += found if number == 0 else []
-                advance()
             best = min(
                 (each.trial for each in choices[number][-len(searches) :]), key=Trial.demerit
             )
             losses[rank].append(losses_without_traits(forest, split, best))
+            advance()
     return trials, choices, losses
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from phylofuse.errors import PhylofuseError
 from phylofuse.search.candidates import Candidate, Forest
 from phylofuse.search.coverage import Coverage
-from phylofuse.search.greedy import Search
+from phylofuse.search.greedy import Search, run_together
 from phylofuse.search.halves import Outcome, Split, split_ranks
 from phylofuse.search.result import Trial
 from phylofuse.solver.methods import FUSED, METHODS
@@ -35,11 +35,11 @@ def score_alone(
 def _alone(forest: Forest, split: Split, alphas: list[float]) -> list[tuple[Candidate, Outcome]]:
     """Try the forest's one trait by fused ANOVA or, if it is no number, by Ward's clustering."""
     method = FUSED if forest.traits_for(FUSED) else METHODS["ward"]
-    return (
-        Search(forest, split, method, alphas).choose_traits().ranked
-        if forest.traits_for(method)
-        else []
-    )
+    if not forest.traits_for(method):
+        return []
+    search = Search(forest, method, alphas)
+    run_together(forest, split, [search.choose_traits()])
+    return search.ranked
 
 
 def compare_with_leaders(
