@@ -28,13 +28,16 @@ def measure() -> Iterator[Measurement]:
     if not (folder := os.environ.get("PHYLOFUSE_REAL_DATA")):
         return
     table = Path(folder, "avonet/AVONET1.csv").resolve()
-    wall, cpu = _scan_seconds(table, Path(pf.__file__).parents[1])
+    libraries = [Path(pf.__file__).parents[1]]
+    if release := os.environ.get("PHYLOFUSE_LAST_RELEASE"):
+        libraries.append(Path(release).resolve())
+    in_turn = [[_scan_seconds(table, each) for each in libraries] for _ in range(3)]
+    (wall, cpu), *earlier = np.min(in_turn, axis=0)
     values = np.random.default_rng(0).normal(size=10**6)
     unit = seconds(lambda: np.argsort(values), repeats=20)
     yield Measurement("`scan` of AVONET", wall, "s")
     yield Measurement("The same, CPU time", cpu / unit, "x argsort of 10^6", at_most=1200)
-    if release := os.environ.get("PHYLOFUSE_LAST_RELEASE"):
-        wall_before, cpu_before = _scan_seconds(table, Path(release).resolve())
+    for wall_before, cpu_before in earlier:
         yield Measurement("The same, CPU time", cpu / cpu_before, "x release 0.2.0", at_most=0.75)
         yield Measurement("The same, wall time", wall / wall_before, "x release 0.2.0", goal=0.5)
 

@@ -65,7 +65,8 @@ def run_blocks(
 def one_blas_thread() -> Iterator[None]:
     """Keep each matrix product in the thread that asks for it, while the work has its own threads.
 
-    The limit holds for the whole process, so a job's thread leaves it to whoever started the jobs.
+    Those of BLAS would wait busily after each small product. The limit holds for the whole
+    process, so a job's thread leaves it to whoever started the jobs.
     """
     from threadpoolctl import threadpool_limits
 

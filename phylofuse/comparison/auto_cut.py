@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from phylofuse._support.parallel import one_blas_thread
 from phylofuse.comparison.chance import SIGNIFICANCE, p_value, random_stream, shuffled_scores
 from phylofuse.comparison.means_refit import MeansRefit
 from phylofuse.comparison.no_groups import (
@@ -233,7 +234,8 @@ class _Test:
     def _simulated(self, count: int) -> NDArray[np.float64]:
         """Return the (count, nulls, cuts) silhouettes of new simulations."""
         seed, work = int(self._rng.integers(2**63)), 200 * len(self.leaves)
-        return shuffled_scores(self._trial, work, count, seed, self._n_jobs, "Simulating").T
+        with one_blas_thread():
+            return shuffled_scores(self._trial, work, count, seed, self._n_jobs, "Simulating").T
 
 
 def _rivals(observations: Observations, options: TreeOptions) -> Iterator[TreeOptions]:

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from threadpoolctl import threadpool_limits
 
+from phylofuse._support.parallel import one_blas_thread
 from phylofuse.comparison.chance import p_value, shuffled_scores
 from phylofuse.comparison.convergence import MOST_LEAVES, closer_by, most_closer_by
 from phylofuse.comparison.evolution import Evolution, with_real_levels
@@ -79,7 +79,7 @@ def inheritance(
     count = n_trials(permutations, 10)
     if len(leaves) > _MANY_LEAVES:
         count = min(count, max(permutations // 10, _FEWEST_SIMULATIONS))
-    with threadpool_limits(1, "blas"):  # whose threads would wait busily after each small product
+    with one_blas_thread():
         evolution = Evolution.of(phylogeny, tips[leaves], observations.means)
         trial = _Trial(observations, options, evolution, tree.filled, columns, against)
         work = _SHUFFLES_IN_A_FIT * len(leaves) * len(options)

@@ -5,9 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
-from phylofuse._support.parallel import thread_count
+from phylofuse._support.parallel import one_blas_thread, thread_count
 from phylofuse._support.progress import progress_bar
 from phylofuse.comparison.ranks import RankNames
 from phylofuse.comparison.relatedness import Relatedness
@@ -148,8 +147,7 @@ def _scan(
     forest = Forest(shared, n_jobs)
     # Steps of a few seconds each, averaged over the whole scan, give a steady time left.
     n_steps = 3 * sum(map(len, halves)) + 1
-    # The matrices are small, and after each product the threads of BLAS would wait busily.
-    with progress_bar("Scanning", n_steps, smoothing=0) as bar, threadpool_limits(1, "blas"):
+    with progress_bar("Scanning", n_steps, smoothing=0) as bar, one_blas_thread():
         trials, choices, losses = _search_shared(forest, halves, grid, seed, bar.update)
         of_rank = {
             rank: [each.trial for each in choices[0] if each.trial.rank == rank] for rank in first

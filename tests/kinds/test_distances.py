@@ -169,6 +169,14 @@ def test_the_top_is_rejoined_by_the_mean_of_the_squared_distances():
         clusters = np.where(clusters == b, a, clusters)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_average_linkage_of_distances_that_tie_but_for_rounding(seed):
+    distances = np.random.default_rng(seed).choice([0.1, 0.3, 0.1 + 0.2, 0.7], 60 * 59 // 2)
+    # The height of a pair is the mean distance between its two clusters, so the sums agree.
+    heights = cophenet(pf.fit_distances(distances).to_linkage())
+    assert heights.sum() == pytest.approx(distances.sum())
+
+
 @pytest.fixture
 def square(animals):
     return pd.DataFrame(

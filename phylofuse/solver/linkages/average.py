@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from phylofuse._support.progress import progress_bar
 from phylofuse.solver.linkages._distance_sums import BLOCK_SIZE, add_distance_sums
-from phylofuse.solver.linkages.matrix import chain_merges
+from phylofuse.solver.linkages._matrix_chain import chain_merges
 
 _NUMBERS_PER_ROUND = 50_000_000
 _ROWS_PER_STRIP = 64

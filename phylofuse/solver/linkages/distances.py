@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from phylofuse.errors import PhylofuseError, counted, listed, option, unknown_name, warn
 from phylofuse.solver.geometry.gower import MOST_LEAVES, Gower, measured
+from phylofuse.solver.linkages._matrix_chain import chain_merges
 from phylofuse.solver.observations import Observations
 from phylofuse.tree.fusion_tree import FusionTree
 from phylofuse.tree.linkage import layout_of_merges, linkage_of_pairs
@@ -64,9 +65,7 @@ def linked(condensed: Floats, method: str) -> tuple[NDArray[np.intp], Floats]:
     from scipy.cluster.hierarchy import linkage
     from scipy.spatial.distance import squareform
 
-    from phylofuse.solver.linkages.matrix import chain_merges
-
-    if method == "average" or not len(condensed):  # on a square, it is twice as quick as SciPy's
+    if method == "average" or not len(condensed):  # on a square, it is quicker than SciPy's
         square = squareform(condensed)
         merges = linkage_of_pairs(chain_merges(square, np.ones(len(square))), len(square))
     else:

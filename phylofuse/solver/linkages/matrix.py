@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from phylofuse._support.progress import progress_bar
 from phylofuse.solver.geometry.neighbors import edge_lengths, squared_lengths
+from phylofuse.solver.linkages._matrix_chain import chain_merges
 
 Floats = NDArray[np.float64]
 _MOST_POINTS = 14_000  # whose matrix takes 1.6 GB
@@ -33,38 +34,6 @@ def matrix_merges(points: Floats, sizes: Floats, is_ward: bool) -> Floats:
     merges = chain_merges(costs, sizes.copy(), is_ward=True)
     merges[:, 2] = np.sqrt(merges[:, 2])
     return merges
-
-
-def chain_merges(distances: Floats, sizes: Floats, is_ward: bool = False) -> Floats:
-    """Follow the nearest-neighbour chain over a square matrix. It and `sizes` are overwritten.
-
-    For Ward's clustering the distances are the squared heights, and so are the heights returned.
-    """
-    np.fill_diagonal(distances, np.inf)
-    gone = np.zeros(len(sizes))  # infinite for a merged cluster; cheaper than rewriting its column
-    merges: list[tuple[int, int, float]] = []
-    chain: list[int] = []
-    while len(merges) < len(sizes) - 1:
-        chain = chain or [0]
-        row = distances[chain[-1]] + gone
-        nearest = int(row.argmin())
-        if len(chain) == 1 or row[chain[-2]] > row[nearest]:
-            chain.append(nearest)
-            continue
-        kept, other = sorted([chain.pop(), chain.pop()])
-        height, total = distances[kept, other], sizes[kept] + sizes[other]
-        merges.append((kept, other, height))
-        if is_ward:
-            merged = (sizes + sizes[kept]) * distances[kept] - sizes * height
-            merged += (sizes + sizes[other]) * distances[other]
-            # Rounding must not put a merge below one of its parts.
-            merged = np.maximum(merged / (sizes + total), height)
-        else:
-            share = sizes[other] / total
-            merged = (1 - share) * distances[kept] + share * distances[other]
-        distances[kept] = distances[:, kept] = merged
-        sizes[kept], gone[other] = total, np.inf
-    return np.reshape(merges, (-1, 3))
 
 
 def _squared_distances(points: Floats) -> Floats:

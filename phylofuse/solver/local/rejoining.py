@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from phylofuse.solver.linkages.matrix import chain_merges
+from phylofuse.solver.linkages._matrix_chain import chain_merges
 from phylofuse.tree.linkage import layout_of_merges, linkage_of_pairs
 
 _CLUSTERS_PER_ROOT = 3

@@ -1,0 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
+def chain_merges(
+    distances: NDArray[np.float64], sizes: NDArray[np.float64], is_ward: bool = ...
+) -> NDArray[np.float64]: ...
