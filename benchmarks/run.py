@@ -53,7 +53,9 @@ def _small_run(
     works += [_run(words, folder, Path(os.environ[each]).resolve()) for each in releases]
     ours, imports, *earlier = best_seconds(works, repeats=7)
     yield Measurement(f"`run`, {name}", ours, "s")
-    yield Measurement("The same", ours / imports, "x importing pandas and matplotlib", most_imports)
+    yield Measurement(
+        "The same", ours / imports, "x importing pandas and matplotlib", most_imports, goal=2
+    )
     for release, theirs in zip(releases, earlier, strict=True):
         version, most, goal = _RELEASES[release]
         yield Measurement("The same", ours / theirs, f"x release {version}", most, goal=goal)
