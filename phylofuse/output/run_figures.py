@@ -92,6 +92,7 @@ def _style(analysis: Analysis, options: Mapping[str, Any]) -> dict[str, Any]:
         "colors": colors.get(None if is_cut else color_by) if color_by else None,
         "cluster_colors": colors[None],
         "size_mm": _width(options),
+        "tip_labels": options.get("tip_labels") is not False,
     }
 
 

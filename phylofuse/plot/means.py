@@ -28,6 +28,7 @@ from phylofuse.tree.colors import BLANK, CLUSTER, MIXED, OTHER
 from phylofuse.tree.fusion_tree import FusionTree
 
 _MOST_LEAVES, _MOST_TRAITS = 450, 12
+_SMALL_TYPE = 6.5  # points; down to this, type gives way so that the data get half of a given width
 
 
 def means(
@@ -208,8 +209,10 @@ class _Layout:
             )
             rows = n_rows * self.size * np.interp(n_rows, [8, 60], [2.2, LINE_SPACING])
             down = height or min(self.top + self.bottom + rows, TALLEST if width else math.inf)
+            is_cramped = (panel - beside) * n_panels < across / 2 and size > _SMALL_TYPE
             if (
                 panel >= least
+                and not (width and is_cramped)
                 and down - self.top - self.bottom >= n_rows * self.size * TIGHT_SPACING
             ):
                 return given or Sheet.new(across, down, ax if isinstance(ax, Figure) else None)

@@ -29,7 +29,7 @@ class Shown:
     """The place and the sentences of each paragraph, for the terminal and the report."""
     figures: Callable[[Analysis, Mapping[str, Any]], Iterable[tuple[str, Axes]]] = _nothing
     """By the stem of their files. It is given the run's `lineage`, `color_by`, `colors`,
-    `cluster_colors` and `size_mm`."""
+    `cluster_colors`, `size_mm` and `tip_labels`."""
     sections: Callable[[Analysis], Iterable[Section]] = _nothing
     methods: Callable[[Analysis], Iterable[str]] = _nothing
     """Sentences for the methods paragraph."""

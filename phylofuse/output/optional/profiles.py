@@ -48,7 +48,7 @@ def _is_about_clusters(analysis: Analysis) -> bool:
 
 def about_clusters(analysis: Analysis) -> Iterator[str]:
     """Describe the largest clusters, each in a paragraph."""
-    if not _is_about_clusters(analysis):
+    if "profiles" not in analysis.tables or not _is_about_clusters(analysis):
         return
     table, words = _clusters(analysis), leaf_words(analysis.settings.by)
     for row in table.head(_MOST_NAMED_CLUSTERS).to_dict("records"):

@@ -107,7 +107,7 @@ def _figures(analysis: Analysis, style: Mapping[str, Any]) -> Iterator[tuple[str
     reference.trait_names = (REFERENCE,)  # its title in the figure
     reference.kinds = None
     colored = {name: style[name] for name in ("lineage", "color_by", "colors")}
-    place = {"size_mm": style["size_mm"], "ax": Figure()}
+    place = {"size_mm": style["size_mm"], "tip_labels": style["tip_labels"], "ax": Figure()}
     yield "tanglegram", plot.tanglegram(analysis.tree, reference, **colored, **place)
     yield "tanglegram_for_phones", phone_tanglegram(analysis.tree, reference, **colored)
 

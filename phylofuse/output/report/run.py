@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from phylofuse.output.optional import shown_in
+from phylofuse.output.optional.profiles import about_clusters
 from phylofuse.output.report.blocks import Section
 from phylofuse.output.report.methods import run_methods
 from phylofuse.output.report.page import common_content
@@ -121,7 +122,9 @@ def _sections(analysis: Analysis, summary: Summary) -> list[Section]:
     for section in (each for shown in shown_in(analysis) for each in shown.sections(analysis)):
         before = by_anchor.get(section.anchor, replace(section, blocks=()))
         by_anchor[section.anchor] = replace(before, blocks=[*before.blocks, *section.blocks])
-    for place, paragraphs in summary.sections.items():
+    in_a_table = list(about_clusters(analysis))
+    for place, all_paragraphs in summary.sections.items():
+        paragraphs = [each for each in all_paragraphs if each not in in_a_table]
         if place not in (Place.SCORES, Place.TAXA):  # which the template has
             after: Any = "tree" if place is Place.CLUSTERS else "taxa"
             names = {"anchor": place.anchor, "link": place.heading, "title": place.heading}

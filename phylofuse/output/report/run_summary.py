@@ -83,7 +83,7 @@ def summarise_run(analysis: Analysis) -> Summary:
         parts[place][:0] = verdict
     if cut_rule(analysis) in ("silhouette", "tests"):
         parts[Place.BRIEF][:0] = verdicts.get(Place.CLUSTERS, [])
-    profiles = list(about_clusters(analysis)) if "profiles" in analysis.tables else []
+    profiles = list(about_clusters(analysis))
     return Summary.of(parts, asked, _caution(analysis), _warnings(analysis), profiles)
 
 

@@ -82,7 +82,7 @@ def test_an_opening_that_describes_only_the_largest_clusters_says_so():
     named = [int(each) for each in re.findall(r"Cluster (\d) \(", many.summary())]
     sizes = many.clusters.value_counts()
     assert 1 < len(named) < 8 and sizes[named].tolist() == sizes.tolist()[: len(named)]
-    assert "describe the smaller clusters" in many.summary()
+    assert "describes the smaller clusters" in many.summary()
     assert "smaller clusters" not in few.summary() and len(many.summary().split()) <= 120
 
 
