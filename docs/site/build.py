@@ -44,7 +44,8 @@ def copy_sources(folder: Path) -> None:
             copy = folder / file.relative_to(ROOT)
             copy.parent.mkdir(parents=True, exist_ok=True)
             if file.suffix == ".md":  # the README becomes the front page
-                text = file.read_text(encoding="utf-8").replace("](../README.md", "](../index.md")
+                up = "](" + "../" * (len(file.relative_to(ROOT).parts) - 1)
+                text = file.read_text(encoding="utf-8").replace(f"{up}README.md", f"{up}index.md")
                 copy.write_text(text, encoding="utf-8")
             else:
                 shutil.copyfile(file, copy)
