@@ -85,7 +85,10 @@ def _rows_of_table(table: TraitTable, kinds: Kinds, log1p: bool) -> pd.DataFrame
     def cells(name: str, trait: Trait) -> pd.Series:
         if trait.kind in (CATEGORY, ORDERED):
             return table.level_cells(name)
-        return table.trait(name) if trait.kind == NUMBER else table.cells(name)
+        found = table.cells(name)
+        if found.isna().all():  # as when a single specimen lacks it
+            return found.astype(float)
+        return table.trait(name) if trait.kind == NUMBER else found
 
     named = [(name, each) for each in kinds.traits for name in each.headers]
     frame = pd.DataFrame(

@@ -47,6 +47,8 @@ def command(
     for each in filter(None, (output, figure)):
         spare_inputs(each, folder, *file, given_options().get("taxonomy"))
     analysis = read_run(folder)
+    if figure is not None and analysis.has_tree and len(analysis.tree.trait_names) < 2:
+        raise click.UsageError("--figure needs a run of two or more traits. Leave it out.")
     table = load_table(file, example, needs_taxa=False).where(where)
     placed = analysis.place(table)
     if figure is not None:

@@ -217,7 +217,9 @@ def check_options(options: TreeOptions, cross_validated: bool = False) -> None:
     what, usable = _scope(options)
     for name in options.changed():
         if name not in ("method", "standardize", *usable):
-            raise PhylofuseError(f"{option(name)} does not apply to {what}. Leave it out.")
+            is_for_local = name in METHODS["local"].options and name not in FUSED.options
+            other = f", or give {option('method', 'local')}" * is_for_local
+            raise PhylofuseError(f"{option(name)} does not apply to {what}. Leave it out{other}.")
     if options.metric == GOWER and options.standardize is not True:
         raise PhylofuseError(
             f"Gower's distance does its own scaling. Leave out {option('standardize')}."
@@ -248,7 +250,7 @@ def _scope(options: TreeOptions) -> tuple[str, tuple[str, ...]]:
     usable = ("weights", "alpha", "gamma", "consensus", "norm")
     if options.consensus == "rank":
         return "a consensus by rank", usable
-    return "weights that never split", (*usable, "cv")
+    return "fused ANOVA with weights that never split", (*usable, "cv")
 
 
 def fit_baseline(

@@ -252,6 +252,19 @@ def test_a_specimen_that_lacks_one_measurement_is_placed(by, lacking):
     assert (species == frame["species"][1::2]).mean() > 0.9
 
 
+@pytest.mark.parametrize("cell", ["", "NA", "-999"])
+@pytest.mark.parametrize("metric", [None, "gower"])
+@pytest.mark.parametrize("lacking", ["bill_depth_mm", "island"])
+def test_a_file_of_one_specimen_may_lack_a_value(tmp_path, cell, metric, lacking):
+    table, traits = pf.load_example("penguins"), [*MEASURES, "island"]
+    run = pf.analyze(table, traits, by="row", metric=metric, permutations=0, cut=3)
+    gentoo = table.to_frame().query("species == 'Gentoo'")[traits].head(1)
+    gentoo.assign(**{lacking: cell}).to_csv(tmp_path / "new.csv")
+    placed = run.place(pf.read_traits(tmp_path / "new.csv")).iloc[0]
+    assert placed["species"] == "Gentoo"
+    assert placed["note"] == f"{'skipped' if metric else 'filled'} {lacking}"
+
+
 def test_a_copy_of_a_leaf_is_drawn_on_it_and_a_far_specimen_at_the_edge():
     frame = pf.load_example("penguins").to_frame().dropna()[::20]
     run = pf.analyze(frame, MEASURES, by="row", log=True, method="local", permutations=0, cut=1)

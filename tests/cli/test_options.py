@@ -33,6 +33,7 @@ def invoke(line):
         ("--gamma 0", "--weights uniform"),
         ("--method ward --alpha 2", "--alpha does not apply to --method ward"),
         ("--no-splits", "--no-splits does not apply"),
+        ("--metric standard", "Leave it out, or give --method local"),
         ("--standardize within", "--standardize yes"),
         ("--cut cv", "--by genus"),
         ("--cut 0", "--cut is 0"),

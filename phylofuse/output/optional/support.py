@@ -82,8 +82,9 @@ def _cluster_table(analysis: Analysis) -> Table:
     lineage, clusters = analysis.tree.lineage, analysis.clusters
     has_taxa = lineage is not None and analysis.color_by in lineage
     taxa = lineage[analysis.color_by].to_numpy() if lineage is not None and has_taxa else None
-    leaves = pd.Series(taxa, clusters.index, dtype=object).groupby(clusters.to_numpy())
-    members = [_members(leaves.get_group(each)) for each in table["cluster"][:MOST_ROWS]]
+    leaves = pd.Series(taxa, clusters.index, dtype=object)
+    places = leaves.groupby(clusters.to_numpy()).indices
+    members = [_members(leaves.iloc[places[each]]) for each in table["cluster"][:MOST_ROWS]]
     return Table.of(table.assign(members=pd.Series(members, table.index[:MOST_ROWS])), _SUPPORT)
 
 

@@ -90,3 +90,8 @@ def test_the_methods_call_a_trait_by_its_label():
     labels = {"x": "Wing length (mm)"}
     run = pf.analyze(table(), "x", log=["x"], trait_labels=labels, permutations=0)
     assert run.methods().startswith("Values of Wing length (mm) were log-transformed")
+
+
+def test_a_tree_of_one_leaf_with_support_has_a_report(tmp_path):
+    pf.analyze(table().where({"x": 1}), "x", support=3, permutations=0).save(tmp_path)
+    assert "Aus bus" in (tmp_path / "report.html").read_text("utf-8").partition('id="support"')[2]
