@@ -103,8 +103,8 @@ def values_of_tips(
     kinds = choose_traits(table, traits)
     if categories := [each.name for each in kinds.traits if each.kind == CATEGORY]:
         raise PhylofuseError(
-            f"K and lambda are for numbers, and {listed(categories)} is a category. To test "
-            f"whether it follows the tree, give it with {option('against')}."
+            f"K and lambda are for numbers, and not for {listed(categories)}. To test whether a "
+            f"category follows the tree, give it with {option('against')}."
         )
     selections = (_leaves(table, kinds.only([trait]), names, log) for trait in kinds.names)
     return pd.concat(each.labelled_values.set_axis(pd.Index(each.groups)) for each in selections)
