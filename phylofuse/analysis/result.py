@@ -335,8 +335,8 @@ class Analysis:
         Examples
         --------
         >>> import phylofuse as pf
-        >>> pf.analyze(pf.load_example(), "brain_mass_g", log=True).methods()[:43]
-        'Values of brain_mass_g were log-transformed'
+        >>> pf.analyze(pf.load_example(), "brain_mass_g", log=True).methods()[:45]
+        'Values of Brain mass (g) were log-transformed'
         """
         from phylofuse.output.report.methods import run_methods
 
