@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -86,12 +87,24 @@ class Candidate:
         own, weight = leaves.with_traits(self.traits), self.category_weight
         return own if weight is None else replace(own, kinds=own.kinds.with_category_weight(weight))
 
-    def tree(self, leaves: Selection, split: Split, n_jobs: int | None) -> FusionTree:
+    def tree(self, leaves: Selection, split: Split | None, n_jobs: int | None) -> FusionTree:
         """Fit it. Only the learned metric sees any taxa, and only those of the choosing half."""
         observations, options = observations_of(self.leaves(leaves)), self.options
         if self.metric == LEARNED:
+            assert split is not None
             options = replace(options, metric=Metric.learned(observations, split.choosing.codes))
         return METHODS[self.method].tree(observations, options, n_jobs)
+
+
+class Batch(NamedTuple):
+    """Candidates of one method, to be scored on one split of one rank."""
+
+    split: Split
+    candidates: Sequence[Candidate]
+
+
+_Fit = tuple[Candidate, Split | None]
+"""A tree to fit, and the split whose taxa it sees, if it sees any."""
 
 
 class Forest:
@@ -99,9 +112,8 @@ class Forest:
 
     def __init__(self, leaves: Selection, n_jobs: int | None) -> None:
         self.leaves, self._numbered, self._n_jobs = leaves, sent_once(leaves.numbered()), n_jobs
-        self._fitted: dict[Candidate, FusionTree] = {}
-        self._by_rank: dict[Candidate, FusionTree] = {}
-        self._split: Split | None = None
+        self._fitted: dict[_Fit, FusionTree] = {}
+        self._by_rank: dict[_Fit, FusionTree] = {}
         quick = (each for each in compared() if not each.is_too_slow(len(leaves.lineage), 1))
         self.methods = [each for each in quick if self.traits_for(each)]
         self.may_try_gower = len(leaves.lineage) <= _MOST_GOWER_LEAVES
@@ -112,45 +124,48 @@ class Forest:
         traits = self.leaves.kinds.traits
         return [each.name for each in traits if takes_all or each.kind in (NUMBER, YES_NO)]
 
-    def outcomes(self, batches: Sequence[Sequence[Candidate]], split: Split) -> list[list[Outcome]]:
-        """Score the candidates at one rank. A batch has those of one method."""
-        self._fit((piece for batch in batches for each in batch for piece in each.pieces), split)
-        jobs = [job for batch in batches for job in self._with_shared_consensus(batch)]
-        scored = iter(run_jobs(partial(_outcome, split), jobs, self._n_jobs, "Scoring trees"))
-        return [list(islice(scored, len(batch))) for batch in batches]
+    def outcomes(self, batches: Sequence[Batch]) -> list[list[Outcome]]:
+        self._fit(fit for split, batch in batches for each in batch for fit in _fits(each, split))
+        jobs = [(each.split, job) for each in batches for job in self._with_shared_consensus(each)]
+        scored = iter(run_jobs(_outcome, jobs, self._n_jobs, "Scoring trees"))
+        return [list(islice(scored, len(each.candidates))) for each in batches]
 
     def chance(self, candidate: Candidate, outcome: Outcome, split: Split, seed: int) -> Chance:
         """Test the held-out score of a candidate that `outcomes` has scored."""
-        self._fit(candidate.pieces, split)
-        return split.chance(_tree(self._job(candidate)), outcome.n_clusters, seed, self._n_jobs)
+        tree = _tree(self._job(candidate, split))
+        return split.chance(tree, outcome.n_clusters, seed, self._n_jobs)
 
     def trees(self, candidates: Sequence[Candidate]) -> list[FusionTree]:
         """Return the shapes of candidates that see no taxa."""
-        assert self._split is not None
-        self._fit((piece for candidate in candidates for piece in candidate.pieces), self._split)
-        return [_tree(self._job(each)) for each in candidates]
+        self._fit(fit for each in candidates for fit in _fits(each, None))
+        return [_tree(self._job(each, None)) for each in candidates]
+
+    def forget_splits(self) -> None:
+        """Drop the trees that saw taxa, which no other split can use."""
+        self._fitted = {fit: tree for fit, tree in self._fitted.items() if fit[1] is None}
 
     def is_limited(self, method: str) -> bool:
         """Tell whether the method must keep to one trait at a time, to finish in good time."""
         return METHODS[method].is_too_slow(len(self.leaves.lineage), self.leaves.values.shape[1])
 
-    def _job(self, candidate: Candidate) -> list[FusionTree]:
+    def _job(self, candidate: Candidate, split: Split | None) -> list[FusionTree]:
         """Return the trees whose consensus it is, with the heights by which they are compared."""
-        pieces = candidate.pieces
-        if candidate.consensus != "rank" or len(pieces) == 1:
-            return [self._fitted[piece] for piece in pieces]
-        for piece in pieces:
-            if piece not in self._by_rank:
-                tree = copy.copy(self._fitted[piece])
-                self._by_rank[piece] = sent_once(_shape(tree.order, rank_log_heights(tree)))
-        return [self._by_rank[piece] for piece in pieces]
+        fits = _fits(candidate, split)
+        if candidate.consensus != "rank" or len(fits) == 1:
+            return [self._fitted[fit] for fit in fits]
+        for fit in fits:
+            if fit not in self._by_rank:
+                tree = copy.copy(self._fitted[fit])
+                self._by_rank[fit] = sent_once(_shape(tree.order, rank_log_heights(tree)))
+        return [self._by_rank[fit] for fit in fits]
 
-    def _with_shared_consensus(self, candidates: Sequence[Candidate]) -> list[list[FusionTree]]:
+    def _with_shared_consensus(self, batch: Batch) -> list[list[FusionTree]]:
         """Combine once the trees that all candidates on a scale have, as when a set is grown.
 
         That changes the order of a consensus's leaves, but none of its cuts.
         """
-        jobs = list(map(self._job, candidates))
+        split, candidates = batch
+        jobs = [self._job(each, split) for each in candidates]
         for scale in {each.consensus for each in candidates}:
             alike = [
                 job for job, each in zip(jobs, candidates, strict=True) if each.consensus == scale
@@ -162,21 +177,22 @@ class Forest:
                     job[:] = [combined, *(tree for tree in job if tree not in shared)]
         return jobs
 
-    def _fit(self, pieces: Iterable[Candidate], split: Split) -> None:
-        if split is not self._split:
-            self._split = split
-            self._fitted = {
-                key: tree for key, tree in self._fitted.items() if key.metric != LEARNED
-            }
-        if new := [piece for piece in dict.fromkeys(pieces) if piece not in self._fitted]:
-            new.reverse()  # the slowest methods come last, and should not be left to one core
-            work = partial(_fitted_shape, self._numbered, split)
+    def _fit(self, fits: Iterable[_Fit]) -> None:
+        if new := [fit for fit in dict.fromkeys(fits) if fit not in self._fitted]:
+            # The slowest must not be left to one core at the end. Slow methods are listed last.
+            names = list(METHODS)
+            new.sort(key=lambda fit: (-names.index(fit[0].method), -len(fit[0].parts)))
+            work = partial(_fitted_shape, self._numbered)
             trees = run_jobs(work, new, self._n_jobs, "Fitting trees")
             self._fitted.update(zip(new, map(sent_once, trees), strict=True))
 
 
-def _fitted_shape(leaves: Selection, split: Split, piece: Candidate) -> FusionTree:
-    tree = piece.tree(leaves, split, n_jobs=1)
+def _fits(candidate: Candidate, split: Split | None) -> list[_Fit]:
+    return [(piece, split if piece.metric == LEARNED else None) for piece in candidate.pieces]
+
+
+def _fitted_shape(leaves: Selection, fit: _Fit) -> FusionTree:
+    tree = fit[0].tree(leaves, fit[1], n_jobs=1)
     return _shape(tree.order, tree.gap_log_heights)
 
 
@@ -190,5 +206,6 @@ def _tree(job: list[FusionTree]) -> FusionTree:
     return copy.copy(consensus(job))
 
 
-def _outcome(split: Split, job: list[FusionTree]) -> Outcome:
-    return split.outcome(_tree(job))
+def _outcome(job: tuple[Split, list[FusionTree]]) -> Outcome:
+    split, trees = job
+    return split.outcome(_tree(trees))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phylofuse.search.candidates import LEARNED, Forest
+from phylofuse.search.candidates import LEARNED, Batch, Candidate, Forest
 from phylofuse.search.halves import Split
 from phylofuse.search.result import IMPORTANCE_TYPES, ScanOptions, Trial
 from phylofuse.solver.methods import METHODS
@@ -19,18 +19,22 @@ NOTABLE_LOSS = 0.02
 _MOST_TRAITS = 30  # each costs a fit
 
 
-def losses_without_traits(forest: Forest, split: Split, trial: Trial) -> dict[str, float]:
+def losses_without_traits(
+    forest: Forest, splits: Mapping[str, Split], trials: Sequence[Trial]
+) -> list[dict[str, float]]:
     """Leave out each trait in turn, choose the cut again, and see how the held-out ARI falls."""
-    chosen, ari = trial.candidate, trial.outcome.held_out_ari
-    if len(chosen.parts) == 1:
-        return {chosen.traits[0]: ari}
-    if len(chosen.parts) > _MOST_TRAITS:
-        return {}
-    others = (tuple(each for each in chosen.parts if each != part) for part in chosen.parts)
-    [without] = forest.outcomes([[replace(chosen, parts=each) for each in others]], split)
-    return {
-        name: ari - each.held_out_ari for name, each in zip(chosen.traits, without, strict=True)
-    }
+    batches = [Batch(splits[each.rank], _without_each_trait(each.candidate)) for each in trials]
+    losses = []
+    for trial, without in zip(trials, forest.outcomes(batches), strict=True):
+        traits, ari = trial.candidate.traits, trial.outcome.held_out_ari
+        left = [0.0] if len(traits) == 1 else [each.held_out_ari for each in without]
+        losses.append({name: ari - each for name, each in zip(traits, left, strict=False)})
+    return losses
+
+
+def _without_each_trait(chosen: Candidate) -> list[Candidate]:
+    parts = chosen.parts if 1 < len(chosen.parts) <= _MOST_TRAITS else ()
+    return [replace(chosen, parts=tuple(each for each in parts if each != part)) for part in parts]
 
 
 def importance_table(

@@ -4,7 +4,7 @@ from collections.abc import Generator, Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from phylofuse.search.candidates import CATEGORY_WEIGHTS, LEARNED, Candidate, Forest, Part
+from phylofuse.search.candidates import CATEGORY_WEIGHTS, LEARNED, Batch, Candidate, Forest, Part
 from phylofuse.search.halves import Outcome, Split
 from phylofuse.solver.methods import Method
 from phylofuse.solver.options import CONSENSUS_SCALES, GOWER, METRICS
@@ -14,15 +14,15 @@ MOST_GREEDY_TRAITS = 8
 _MOST_LEARNED_TRAITS = 500
 
 Result = TypeVar("Result")
-Steps = Generator[list[Candidate], list[Outcome], Result]
+Steps = Generator[Batch, list[Outcome], Result]
 """A search yields the candidates that it wants scored next, and is sent their outcomes."""
 
 
-def run_together(forest: Forest, split: Split, searches: Iterable[Steps[None]]) -> None:
+def run_together(forest: Forest, searches: Iterable[Steps[None]]) -> None:
     """Score the next candidates of all searches at once, since one alone leaves cores idle."""
     asked = {steps: batch for steps in searches if (batch := next(steps, None))}
     while asked:
-        outcomes = forest.outcomes(list(asked.values()), split)
+        outcomes = forest.outcomes(list(asked.values()))
         for steps, own in zip(list(asked), outcomes, strict=True):
             try:
                 asked[steps] = steps.send(own)
@@ -33,8 +33,10 @@ def run_together(forest: Forest, split: Split, searches: Iterable[Steps[None]]) 
 class Search:
     """One method's candidates at one rank, and their outcomes."""
 
-    def __init__(self, forest: Forest, method: Method, alphas: Sequence[float]) -> None:
-        self._forest, self._method = forest, method
+    def __init__(
+        self, forest: Forest, split: Split, method: Method, alphas: Sequence[float]
+    ) -> None:
+        self._forest, self._split, self._method = forest, split, method
         self._traits = forest.traits_for(method)
         self._plain = Candidate.untuned(method, self._traits)
         is_tuned = method.is_consensus and "alpha" in method.options
@@ -121,7 +123,7 @@ class Search:
         """Score those that are new, and return the first of the best."""
         distinct = dict.fromkeys(candidates)
         if new := [candidate for candidate in distinct if candidate not in self._outcomes]:
-            self._outcomes.update(zip(new, (yield new), strict=True))
+            self._outcomes.update(zip(new, (yield Batch(self._split, new)), strict=True))
         return min(distinct, key=self._demerit)
 
     def _demerit(self, candidate: Candidate) -> tuple[float, int]:

@@ -42,7 +42,7 @@ class Outcome(NamedTuple):
     held_out_ari: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Split:
     """The taxa of one rank, divided into a choosing half and a held-out half of the leaves."""
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from phylofuse._support.parallel import one_blas_thread, thread_count
+from phylofuse._support.parallel import one_blas_thread, run_threads, thread_count
 from phylofuse._support.progress import progress_bar
 from phylofuse.comparison.ranks import RankNames
 from phylofuse.comparison.relatedness import Relatedness
@@ -32,7 +32,7 @@ from phylofuse.solver.selected import observations_of, with_selection
 from phylofuse.traits.choosing import Blocks, Declared
 from phylofuse.traits.kinds import BLOCK, CATEGORY, NUMBER, ORDERED, YES_NO
 from phylofuse.traits.reader.read import as_table
-from phylofuse.traits.selection import By, category_names, unit_name
+from phylofuse.traits.selection import By, Selection, category_names, unit_name
 from phylofuse.traits.table import TraitTable
 from phylofuse.tree.fusion_tree import FusionTree
 
@@ -145,8 +145,8 @@ def _scan(
         *(split_ranks(shared.lineage[list(first)], seed, n) for n in range(1, n_repeats)),
     ]
     forest = Forest(shared, n_jobs)
-    # Steps of a few seconds each, averaged over the whole scan, give a steady time left.
-    n_steps = 3 * sum(map(len, halves)) + 1
+    # The steps differ in length, so the time left is averaged over the whole scan.
+    n_steps = 3 * len(halves) + 1
     with progress_bar("Scanning", n_steps, smoothing=0) as bar, one_blas_thread():
         trials, choices, losses = _search_shared(forest, halves, grid, seed, bar.update)
         of_rank = {
@@ -175,11 +175,8 @@ def _scan(
         **asked,
     )
 
-    def full_tree(trial: Trial) -> FusionTree:
-        tree = trial.candidate.tree(shared, first[trial.rank], n_jobs)
-        leaves = trial.candidate.leaves(shared)
-        return with_selection(tree, leaves, observations_of(leaves))
-
+    fused = [each[0] for each in of_rank.values()]
+    full = _full_trees(shared, first, [*fused, *best.values()], n_jobs)
     return Scan(
         table=table,
         candidates=ranking(trials),
@@ -187,8 +184,8 @@ def _scan(
         sparse_traits=against_leaders,
         importance=importance_table(best, losses),
         strict=strict,
-        trees={rank: full_tree(each[0]) for rank, each in of_rank.items()},
-        best_trees={rank: full_tree(trial) for rank, trial in best.items()},
+        trees=dict(zip(first, full[: len(first)], strict=True)),
+        best_trees=dict(zip(first, full[len(first) :], strict=True)),
         run_arguments={
             rank: arguments
             for rank, trial in best.items()
@@ -221,26 +218,49 @@ def _search_shared(
     trials: list[Trial] = []
     choices: list[list[Choice]] = [[] for _ in halves]
     losses: dict[str, list[dict[str, float]]] = {rank: [] for rank in halves[0]}
-    for number, by_rank in enumerate(halves):
-        for rank, split in by_rank.items():
-            searches = [Search(forest, method, alphas) for method in forest.methods]
-            run_together(forest, split, (each.choose_traits() for each in searches))
-            advance()
-            leader = min((Trial(rank, *each.ranked[0]) for each in searches), key=Trial.demerit)
-            good_traits = leader.candidate.traits
-            run_together(forest, split, (each.choose_settings(good_traits) for each in searches))
-            advance()
-            for search in searches:
+    for number, splits in enumerate(halves):
+        searches = {
+            rank: [Search(forest, split, method, alphas) for method in forest.methods]
+            for rank, split in splits.items()
+        }
+        run_together(forest, (each.choose_traits() for own in searches.values() for each in own))
+        advance()
+        good = {rank: _leader(rank, own).candidate.traits for rank, own in searches.items()}
+        run_together(
+            forest,
+            (each.choose_settings(good[rank]) for rank, own in searches.items() for each in own),
+        )
+        advance()
+        for rank, own in searches.items():
+            for search in own:
                 found = [Trial(rank, *each) for each in search.ranked]
-                chance = forest.chance(found[0].candidate, found[0].outcome, split, seed)
+                chance = forest.chance(found[0].candidate, found[0].outcome, splits[rank], seed)
                 choices[number].append(Choice(found[0], chance))
                 trials += found if number == 0 else []
-            best = min(
-                (each.trial for each in choices[number][-len(searches) :]), key=Trial.demerit
-            )
-            losses[rank].append(losses_without_traits(forest, split, best))
-            advance()
+        best = [_leader(rank, own) for rank, own in searches.items()]
+        for rank, loss in zip(searches, losses_without_traits(forest, splits, best), strict=True):
+            losses[rank].append(loss)
+        forest.forget_splits()
+        advance()
     return trials, choices, losses
+
+
+def _full_trees(
+    shared: Selection, splits: Mapping[str, Split], trials: Sequence[Trial], n_jobs: int | None
+) -> list[FusionTree]:
+    """Fit the chosen trees again, since the forest keeps only their shapes."""
+
+    def full_tree(trial: Trial) -> FusionTree:
+        tree = trial.candidate.tree(shared, splits[trial.rank], n_jobs=1)
+        leaves = trial.candidate.leaves(shared)
+        return with_selection(tree, leaves, observations_of(leaves))
+
+    with one_blas_thread():
+        return run_threads(full_tree, trials, n_jobs)
+
+
+def _leader(rank: str, searches: Sequence[Search]) -> Trial:
+    return min((Trial(rank, *each.ranked[0]) for each in searches), key=Trial.demerit)
 
 
 def _notes(

@@ -37,8 +37,8 @@ def _alone(forest: Forest, split: Split, alphas: list[float]) -> list[tuple[Cand
     method = FUSED if forest.traits_for(FUSED) else METHODS["ward"]
     if not forest.traits_for(method):
         return []
-    search = Search(forest, method, alphas)
-    run_together(forest, split, [search.choose_traits()])
+    search = Search(forest, split, method, alphas)
+    run_together(forest, [search.choose_traits()])
     return search.ranked
 
 
