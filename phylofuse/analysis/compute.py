@@ -35,7 +35,6 @@ from phylofuse.traits.selection import Selection
 from phylofuse.traits.table import TraitTable
 from phylofuse.tree.fusion_tree import FusionTree
 from phylofuse.tree.tips import with_tips_renamed
-from phylofuse.treeio.read.source import read_tree
 
 _FEWEST_TO_VALIDATE = 10  # observations
 
@@ -45,6 +44,8 @@ def compute(table: TraitTable, selection: Selection, options: RunOptions, step: 
     reference = options.reference
     file = Path(reference).expanduser() if isinstance(reference, str) else None
     if reference is not None and not isinstance(reference, FusionTree):
+        from phylofuse.treeio.read.source import read_tree
+
         reference = read_tree(reference)
     if reference is not None:
         leaves = selection.lineage.index

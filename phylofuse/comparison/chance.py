@@ -1,8 +1,9 @@
 """What a search finds when the taxa are dealt out at random, and the p-values that follow."""
 
 from collections import defaultdict
-from collections.abc import Callable
-from functools import cached_property, partial
+from collections.abc import Callable, Mapping
+from functools import cached_property, lru_cache, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +14,7 @@ from phylofuse.comparison.rand_index import RankedLeaves
 
 SIGNIFICANCE = 0.05
 _LEAVES_PER_JOB = 250_000
+_KEPT_STREAMS = 1_000
 _DECIMALS = 12  # scores that agree to these are equal
 
 Trial = Callable[[np.random.Generator], ArrayLike]
@@ -39,7 +41,17 @@ def shuffled_scores(
 
 
 def _trials(trial: Trial, seed: int, numbers: range) -> NDArray[np.float64]:
-    return np.array([trial(random_stream(seed, number)) for number in numbers])
+    rng, scores = np.random.default_rng(seed), []
+    for number in numbers:
+        rng.bit_generator.state = _start_of_stream(seed, number)
+        scores.append(trial(rng))
+    return np.array(scores)
+
+
+@lru_cache(maxsize=_KEPT_STREAMS)
+def _start_of_stream(seed: int, number: int) -> Mapping[str, Any]:
+    """All tests of a run share the streams, and seeding one takes longer than a small shuffle."""
+    return random_stream(seed, number).bit_generator.state
 
 
 def shuffled_best_aris(

@@ -6,7 +6,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 import phylofuse as pf
-from phylofuse.comparison.chance import random_stream
+from phylofuse.comparison.chance import random_stream, shuffled_scores
 
 
 def tree_and_taxa(n_leaves, n_taxa, seed=0):
@@ -51,3 +51,12 @@ def test_ranks_that_share_their_shuffles_get_the_chance_level_of_each_alone():
         ]
         bests = [pf.compare(tree, table)["best_ari"][rank] for table in tables]
         assert found[rank] == pytest.approx(np.mean(bests), abs=1e-12)
+
+
+def test_a_stream_that_is_used_again_starts_afresh():
+    def trial(rng):  # an odd number of 32-bit draws leaves half a word in the generator
+        return rng.integers(1000, size=3, dtype=np.uint32)
+
+    for seed in (4, 5, 4):
+        expected = [trial(random_stream(seed, number)) for number in range(20)]
+        assert np.array_equal(shuffled_scores(trial, 10, 20, seed, n_jobs=1).T, expected)

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from enum import Enum
+from functools import cache
 from typing import NamedTuple
 
 PLAIN_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
@@ -47,7 +48,14 @@ class Notation(NamedTuple):
     unit: str | None = None
 
 
-_PATTERNS = [(kind, re.compile(kind.value)) for kind in Kind]
+_DIGIT = re.compile(r"\d")
+_WITHOUT_DIGITS = (Kind.GAP, Kind.TEXT)
+
+
+@cache
+def _pattern(kind: Kind) -> re.Pattern[str]:
+    """Compiling them all would slow every start, and most files need few."""
+    return re.compile(kind.value)
 
 
 def notation_of(cell: str) -> Notation:
@@ -60,8 +68,8 @@ def notation_of(cell: str) -> Notation:
         return Notation(Kind.TEXT)
     return next(
         Notation(kind, **match.groupdict())
-        for kind, pattern in _PATTERNS
-        if (match := pattern.fullmatch(cell))
+        for kind in (Kind if _DIGIT.search(cell) else _WITHOUT_DIGITS)
+        if (match := _pattern(kind).fullmatch(cell))
     )
 
 
