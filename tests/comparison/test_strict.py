@@ -164,7 +164,7 @@ def test_a_species_that_took_the_traits_of_a_distant_family_is_convergent(tmp_pa
     frame.loc[5, TRAITS] = frame.loc[100, TRAITS] + 0.01
     run = run_of(frame, TRAITS, 99, method="ward", reference=PHYLOGENY)
     assert f"{frame['species'][5]} (Faaa) is convergent" in opening(run)
-    assert "Inheritance alone would give about" in opening(run)
+    assert "species that sit among another family would be about" in opening(run)
     assert "is the most like another family" in opening(run_of(frame, TRAITS, method="ward"))
     run.save(tmp_path)
     assert pf.read_analysis(tmp_path).summary(full=True) == run.summary(full=True)

@@ -33,13 +33,22 @@ def _opening(analysis: Analysis) -> Iterator[tuple[Place, list[str]]]:
     if (rank := best_rank(rank_scores(analysis))) not in rows.index:
         return
     row = rows.loc[rank].to_dict()
-    sentence = (
-        f"In a new tree of the {whole(row['n_leaves'])} {leaf_words(analysis.settings.by)[1]} that "
-        f"are in the phylogeny, the number that sit among another {rank} is "
-        f"{whole(row['n_misplaced'])}. Inheritance alone would give about "
-        f"{whole(row['simulated_misplaced'])} ({whole(row['simulated_misplaced_low'])} to "
-        f"{whole(row['simulated_misplaced_high'])} in 95% of the simulations)."
+    leaves, count = leaf_words(analysis.settings.by)[1], whole(row["n_misplaced"])
+    among = f"that sit among another {rank}"
+    expected = (
+        f"about {whole(row['simulated_misplaced'])} ({whole(row['simulated_misplaced_low'])} to "
+        f"{whole(row['simulated_misplaced_high'])} in 95% of the simulations)"
     )
+    if row["n_leaves"] == analysis.scores["n_leaves"][str(rank)]:
+        sentence = (
+            f"By inheritance alone, the number of {leaves} {among} would be {expected}. "
+            f"Here it is {count}."
+        )
+    else:
+        sentence = (
+            f"In a new tree of the {whole(row['n_leaves'])} {leaves} that are in the phylogeny, "
+            f"the number {among} is {count}. Inheritance alone would give {expected}."
+        )
     yield Place.TAXA, [sentence]
 
 

@@ -61,13 +61,22 @@ def signal_in_brief(signal: pd.DataFrame | None) -> list[str]:
         f"{'Each of' if traits[1:] else 'The trait'} {_some_of(traits)} {verdict}."
         for verdict, traits in by_verdict.items()
     ]
-    if len(sentences) == 1 and len(measured) == len(signal):
-        sentences = [f"Each of the {len(signal):,} traits {next(iter(by_verdict))}."]
+    if shared := _verdict_on_all(signal):
+        sentences = [shared]
     if unmeasured := [str(trait) for trait in signal.index if trait not in measured.index]:
         sentences.append(f"No phylogenetic signal can be measured for {_some_of(unmeasured)}.")
     if len(measured):
         sentences.append(f"Blomberg's K is {_span(measured['blomberg_k'])}.")
     return [*sentences, "Each trait's lambda and K are in phylogenetic_signal.csv."]
+
+
+def _verdict_on_all(signal: pd.DataFrame) -> str:
+    """Return nothing unless many traits have one verdict."""
+    if len(signal) <= _MOST_SINGLE_TRAITS or signal["pagel_lambda"].isna().any():
+        return ""
+    verdict, *others = {_verdict(row) for _, row in signal.iterrows()}
+    lambdas = f"Pagel's lambda {_span(signal['pagel_lambda'])}"
+    return "" if others else f"Each of the {len(signal):,} traits {verdict} ({lambdas})."
 
 
 def _opening(analysis: Analysis) -> Iterator[tuple[Place, list[str]]]:
@@ -79,6 +88,8 @@ def signal_in_a_sentence(analysis: Analysis) -> str:
     """Return nothing if no signal was measured."""
     if analysis.signal is None or (measured := analysis.signal.dropna(subset="pagel_lambda")).empty:
         return ""
+    if shared := _verdict_on_all(analysis.signal):
+        return shared
     verdicts = [_verdict(row) for _, row in measured.iterrows()]
     lambdas = f"Pagel's lambda {_span(measured['pagel_lambda'])}"
     if len(analysis.signal) == 1:

@@ -68,16 +68,18 @@ class Rivals:
         outcome = against(self.own_scores["best_ari"][ranks], self.scores[column], rank)
         return f"On the same {same}, Ward's clustering {outcome}."
 
-    def winners(self, rank: str) -> str:
-        """Name those that beat the run at a rank, but for the one that `ward` has named."""
-        ari = self.own_scores["best_ari"][rank]
+    def winners(self, ranks: pd.Index, rank: str) -> str:
+        """Name those that beat the run at a rank, but for any that `ward` or `advice` has named."""
+        ari, advised = self.own_scores["best_ari"][rank], self._advised(ranks)
+        is_said = advised is not None and pd.notna(self._real_leads(ranks)[advised][rank])
         better = [
             f"{self.label(column)} ({score(self.scores[column][rank])})"
             for column in self.options
-            if column != self._ward
+            if column != self._ward and not (is_said and column == advised)
             if self.scores[column][rank] - ari >= SAME_SCORE
         ]
-        return f"For {rank}, this tree is beaten by {joined(better)}." if better else ""
+        beaten = "also beaten" if is_said else "beaten"
+        return f"For {rank}, this tree is {beaten} by {joined(better)}." if better else ""
 
     def blame(self, rows: pd.Index, is_chance: bool) -> str:
         """Name another method and its score, if that finds much more in the same traits."""

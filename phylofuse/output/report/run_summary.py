@@ -76,8 +76,9 @@ def summarise_run(analysis: Analysis) -> Summary:
     verdicts = {Place.CLUSTERS: of_cut[Place.VERDICT][:1], Place.SCORES: of_scores[Place.VERDICT]}
     asked = _asked(analysis, has_verdict=bool(verdicts[Place.SCORES]))
     if asked is Place.PHYLOGENY:
-        verdicts[asked] = [signal_in_a_sentence(analysis)]
-        parts[Place.BRIEF] = [each for each in parts[Place.BRIEF] if each not in verdicts[asked]]
+        verdicts[asked] = [said := signal_in_a_sentence(analysis)]
+        parts[Place.BRIEF] = [each for each in parts[Place.BRIEF] if each != said]
+        parts[asked] = [each.removeprefix(said).lstrip() for each in parts[asked]]
     parts[Place.VERDICT] = verdicts.pop(asked)
     for place, verdict in verdicts.items():
         parts[place][:0] = verdict
@@ -224,7 +225,9 @@ def _about_taxonomy(analysis: Analysis, rank: str, start: str) -> Iterator[tuple
     # Where the score is chance, so are its best taxa and its differences from other methods.
     is_chance = bool(options.permutations) and not are_clear(scored)[rank]
     rivals = Rivals.of(analysis)
-    baselines = [] if is_chance else [rivals.ward(scored.index, rank), rivals.winners(rank)]
+    baselines = (
+        [] if is_chance else [rivals.ward(scored.index, rank), rivals.winners(scored.index, rank)]
+    )
     cut = chosen_cut(analysis, rank)
     evidence = [_agreement(scored, rank), _chance(scored, rank, options), _dominance(taxa)]
     yield Place.SCORES, [start, *evidence]

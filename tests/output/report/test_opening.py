@@ -65,7 +65,8 @@ def test_a_phylogeny_is_answered_first_and_no_rival_has_a_metric_of_none():
     phylogeny = related.balanced_phylogeny(6)
     frame = related.evolved(phylogeny, 0)
     run = pf.analyze(frame, related.TRAITS, method="local", reference=phylogeny, permutations=39)
-    assert run.summary().startswith("All 4 traits clearly follow the phylogeny")
+    assert run.summary().startswith("Each of the 4 traits follows the phylogeny closely")
+    assert " ".join(run.summary(full=True).split()).count("the phylogeny closely") == 1
     assert Rivals.of(run).label("uniform") == "uniform weights"
 
 

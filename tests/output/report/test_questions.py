@@ -147,6 +147,7 @@ def test_local_fusion_is_recommended_where_it_does_better():
     local = run_of(differing_in_shape(25), TWO, method="local")
     assert run.baselines["local"]["family"] == local.scores["best_ari"]["family"] > 0.9
     assert "Local fusion with the decorrelated metric would do better for family" in opening(run)
+    assert "local fusion with the decorrelated metric (" not in opening(run)  # said once
     assert "would do better" not in opening(local)
     assert "approximates convex clustering" in run_methods(local).text
     assert "would do better" not in opening(run_of(birds(), TWO))
