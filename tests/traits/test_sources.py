@@ -302,6 +302,25 @@ def test_a_rank_also_goes_by_the_file_s_header(write):
     assert pf.analyze(table, "hand-wing.index", color_by="Family").color_by == "family"
 
 
+@pytest.mark.parametrize(
+    ("last", "n_kept"),
+    [
+        ("max,19.9,1.5,8", 4),
+        ("max,19.9,1.5,8\nTotal,,,31", 4),
+        ("all,19.9,1.5,8", 4),
+        ("Min,3.1,1.5,8\nMax,19.9,1.5,8", 5),
+        ("Max,14.2,1.9,9", 3),
+        ("Min,9.5,0.9,6\nMax,14.2,1.9,9", 3),
+        ("All,11.43,1.5,7.67", 3),
+        ("All,11.6,2.6,23", 3),
+        ("Mean,11.4,1.5,7.7\nMax,99,9,99", 3),
+    ],
+)
+def test_a_last_treatment_may_be_called_like_a_summary(write, last, n_kept):
+    rows = "dose,mean,sd,n\ncontrol,9.5,1.7,8\nlow,10.6,1.9,6\nhigh,14.2,0.9,9"
+    assert len(pf.read_traits(write(f"{rows}\n{last}\n")).traits) == n_kept
+
+
 def test_a_last_row_of_means_is_left_out(write):
     table = pf.read_traits(write("family,species,x\nAidae,Aus bus,1\n,Mean,1\n"))
     assert table.left_out == {"the last row is a total": 1}

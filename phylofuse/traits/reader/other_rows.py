@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import dropwhile
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,8 @@ _SUMMARY = re.compile(
     r"|.* (?:(?:sub)?total|mean|average):?)"
 )
 _EPITHETS = frozenset({"max", "minimum", "maximum"})
+_STATISTIC_OF_NAME = {"min": "min", "minimum": "min", "max": "max", "maximum": "max", "all": "mean"}
+_ROUNDED = 0.005
 _LAST_ROWS = 30
 
 
@@ -62,14 +65,38 @@ def drop_summaries(cells: Cells, taxon_columns: Sequence[str]) -> None:
     if not labels or len(labels) == len(cells.lines):
         return
     rows = sorted(labels)
+    if not taxon_columns:
+        rows = list(dropwhile(lambda row: _may_be_treatment(cells, row, labels[row]), rows))
+    if not rows:
+        return
     cells.notes.append(
         f"Left out {counted(len(rows), 'row')} of summaries or headings "
         f"({listed(dict.fromkeys(labels[row] for row in rows), 4)}); the first is on line "
-        f"{cells.lines[rows[0]]}."
+        f"{cells.lines[rows[0]]}. To keep such a row, give it another name."
     )
     is_last = rows == [len(cells.lines) - 1]
     reason = "the last row is a total" if is_last else "a summary or a heading"
     cells.drop(np.isin(np.arange(len(cells.lines)), rows), reason)
+
+
+def _may_be_treatment(cells: Cells, row: int, label: str) -> bool:
+    """A dose may be called "max". Such a row is a summary only if its numbers are one."""
+    if (statistic := _STATISTIC_OF_NAME.get(label.casefold())) is None:
+        return False
+    numbers = {
+        name: pd.to_numeric(pd.Series(column[: row + 1]), errors="coerce")
+        for name, column in cells.columns.items()
+        if pd.notna(pd.to_numeric(column[row], errors="coerce"))
+    }
+    frame = pd.DataFrame(numbers)
+
+    def agree(function: str) -> NDArray[np.bool_]:
+        return np.isclose(frame.iloc[-1], frame.iloc[:-1].agg(function), rtol=_ROUNDED, atol=0)
+
+    # A row for all groups is known by its n, since its mean is weighted and its SD is pooled.
+    return bool(numbers) and not (
+        agree(statistic).all() or (statistic == "mean" and agree("sum").any())
+    )
 
 
 def _in_taxon_columns(cells: Cells, names: Sequence[str]) -> dict[int, str]:
