@@ -115,7 +115,8 @@ def _path(analysis: Analysis, style: Mapping[str, Any]) -> Axes:
 
 def _curves(analysis: Analysis, style: Mapping[str, Any]) -> Iterator[tuple[str, Axes]]:
     if analysis.has_tree and analysis.scores["best_ari"].notna().any():
-        yield "ari_curve", draw_ari_curves(analysis.scores, analysis.curve, **_place(style))
+        curves = analysis.tree, analysis.scores, analysis.curve
+        yield "ari_curve", draw_ari_curves(*curves, **_place(style))
     if analysis.cross_validation:
         yield "cross_validation", plot.cross_validation(analysis.cross_validation, **_place(style))
     if analysis.path and analysis.has_tree:

@@ -140,11 +140,16 @@ def ari_curve(
     scores = compare(tree, lineage, ranks=ranks).dropna(subset="best_ari")
     if scores.empty:
         raise PhylofuseError("No rank has a score to draw. The notes of phylofuse.compare say why.")
-    return draw_ari_curves(scores, ari_by_cut(tree, lineage, ranks=list(scores.index)), ax, size_mm)
+    curves = ari_by_cut(tree, lineage, ranks=list(scores.index))
+    return draw_ari_curves(tree, scores, curves, ax, size_mm)
 
 
 def draw_ari_curves(
-    scores: pd.DataFrame, curves: pd.DataFrame, ax: Axes | Figure | None, size_mm: object = None
+    tree: FusionTree,
+    scores: pd.DataFrame,
+    curves: pd.DataFrame,
+    ax: Axes | Figure | None,
+    size_mm: object = None,
 ) -> Axes:
     """Draw what `ari_curve` has returned, for the ranks that have a score in `compare`'s table."""
     ax = chart_axes(ax, (5.6, 3.4), size_mm)
@@ -155,7 +160,8 @@ def draw_ari_curves(
         shown, color = _visible_cuts(index), PALETTE[row % len(PALETTE)]
         ax.plot(n_clusters[shown], index[shown], color=color, linewidth=1.2)
         ax.plot(best["n_clusters"], best["best_ari"], "o", color=color, markersize=4.5)
-        entries.append(Entry(f"{shortened(rank)} ({number(round(best['best_ari'], 2))})", color))
+        name = shortened(tree.titles.get(str(rank), rank))
+        entries.append(Entry(f"{name} ({number(round(best['best_ari'], 2))})", color))
     ax.axhline(0, color=OTHER, linewidth=0.8, zorder=0)
     ax.set_xscale("log")
     ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if n_clusters[0] < 100 else (1,)))

@@ -66,7 +66,7 @@ def heatmap(
     """
     expect("tree", tree, FusionTree)
     lineage = lineage_of(tree, lineage, needed=True)
-    taxa = Coloring.by_rank(lineage, rank)
+    taxa = Coloring.by_rank(lineage, rank, fitted=tree)
     if n_clusters is None and log_lam is None:
         score = compare(tree, lineage, ranks=[taxa.rank]).iloc[0]
         if score["note"]:

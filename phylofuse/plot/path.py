@@ -68,7 +68,7 @@ def path(
     """
     expect("fitted", fitted, FusionTree, FusionPath)
     column, name = _trait(fitted, trait)
-    coloring = Coloring.by_rank(lineage_of(fitted, lineage), color_by, colors)
+    coloring = Coloring.by_rank(lineage_of(fitted, lineage), color_by, colors, fitted)
     if isinstance(fitted, FusionTree):
         positions = overview(fitted, _MOST_LEAVES)
         events = fitted.events.log_heights[np.unique(fitted.events.joining(positions))]

@@ -100,7 +100,7 @@ def _draw(
 ) -> Axes:
     expect("tree", tree, FusionTree)
     lineage = lineage_of(tree, lineage, needed=other is None)
-    coloring = Coloring.by_rank(lineage, color_by, colors)
+    coloring = Coloring.by_rank(lineage, color_by, colors, tree)
     right = _taxonomy(tree, lineage) if other is None else other
     expect("other", right, FusionTree)
     partner = np.arange(tree.n_leaves) if other is None else _partners(tree, right)

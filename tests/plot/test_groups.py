@@ -82,6 +82,21 @@ def test_an_outline_holds_the_central_leaves_of_its_group():
     assert 0.94 < max(inside) < 0.98  # which radius widens a path depends on its direction
 
 
+def test_names_do_not_hide_tight_groups():
+    centres = np.repeat(np.eye(3).repeat(2, axis=1), 14, axis=0)
+    frame = pd.DataFrame(np.random.default_rng(0).normal(centres, 0.08)).add_prefix("measurement ")
+    run = pf.analyze(frame, list(frame), method="ward", cut=3, permutations=0)
+    ax = plot.trait_space(run, size_mm=89)
+    leaves = ax.transData.transform(np.vstack([*dots(ax).values()]))
+    boxes = [written(ax)[name].get_window_extent() for name in frame]
+    assert sum(box.contains(*leaf) for box in boxes for leaf in leaves) <= 2
+
+
+def test_a_few_leaves_are_named():
+    run = pf.analyze(pf.load_example("penguins"), TRAITS, by="island", permutations=0)
+    assert {"Biscoe", "Dream", "Torgersen"} <= set(written(plot.trait_space(run)))
+
+
 def test_many_leaves_give_a_small_file_and_far_ones_are_marked(tmp_path):
     frame = pd.DataFrame(np.random.default_rng(0).uniform(size=(20_000, 2)), columns=["a", "b"])
     frame.loc[:1] = [[90, 90], [-90, -80]]

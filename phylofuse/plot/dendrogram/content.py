@@ -137,7 +137,7 @@ class Leaves:
         strips = [
             self._traits.coloring(column.iloc[self._shown], own)
             if own is None or self._is_trait(str(column.name))
-            else Coloring.of(column.iloc[self._shown], own)
+            else Coloring.of(column.iloc[self._shown], own, self._whole)
             for column, own in zip(columns, chosen, strict=True)
         ]
         return trait or (strips[0] if strips else Coloring.plain(len(self._shown))), strips

@@ -45,7 +45,8 @@ class Coloring:
     """What the figure calls the column, if not by its name."""
 
     @classmethod
-    def of(cls, taxa: pd.Series, chosen: Mapping[str, str]) -> "Coloring":
+    def of(cls, taxa: pd.Series, chosen: Mapping[str, str], fitted: Any = None) -> "Coloring":
+        """A column that is also a trait of the tree keeps its title there."""
         coded = Rank.of(taxa)
         rank, codes, names = str(taxa.name), coded.codes, [str(name) for name in coded.taxa]
         sizes = dict(zip(names, np.bincount(codes[codes >= 0]).tolist(), strict=True))
@@ -61,7 +62,8 @@ class Coloring:
         if unknown := int((codes < 0).sum()):
             entries.append(Entry(f"unknown ({unknown:,})", BLANK))
         colors = np.array([*(chosen.get(name, OTHER) for name in names), MIXED])
-        return cls(rank, codes, names, colors, entries)
+        titles = fitted.titles if isinstance(fitted, FusionTree) else {}
+        return cls(rank, codes, names, colors, entries, shortened(titles.get(rank, "")))
 
     @classmethod
     def plain(cls, n_leaves: int) -> "Coloring":
@@ -69,14 +71,18 @@ class Coloring:
 
     @classmethod
     def by_rank(
-        cls, lineage: pd.DataFrame, rank: str | None, colors: Colors | None = None
+        cls,
+        lineage: pd.DataFrame,
+        rank: str | None,
+        colors: Colors | None = None,
+        fitted: Any = None,
     ) -> "Coloring":
         """Colour by `rank`, else by the default one, else not at all."""
         rank = default_color_rank(lineage) if rank is None else rank
         if rank is None:
             return cls.plain(len(lineage))
         taxa = lineage[known_name("rank", rank, lineage.columns)]
-        return cls.of(taxa, chosen_colors([taxa], colors)[0])
+        return cls.of(taxa, chosen_colors([taxa], colors)[0], fitted)
 
     @property
     def title(self) -> str:

@@ -25,7 +25,7 @@ from phylofuse.plot.trait_space.labels import Labels
 from phylofuse.plot.trait_space.projection import OUTLINED_SHARE, Projection, outline, view
 from phylofuse.tree.colors import BLANK, CLUSTER, MIXED, OTHER
 
-_MOST_OUTLINES, _MOST_NAMED_NEW = 10, 15
+_MOST_OUTLINES, _MOST_NAMED_NEW, _MOST_NAMED_LEAVES = 10, 15, 12
 _ABOUT_NEW = "Diamonds are the new specimens; a white one lies beyond the edge."
 _LEAST_WIDTH_BESIDE = 330  # points; in a narrower figure the legend goes below
 _MOST_VECTOR_DOTS = 3_000
@@ -44,6 +44,8 @@ def trait_space(
     ax: Axes | Figure | None = None,
 ) -> Axes:
     """Draw the leaves on two principal axes of the run's own metric, both to the same scale.
+
+    Up to twelve leaves, such as the treatments of an experiment, are named.
 
     Parameters
     ----------
@@ -102,12 +104,15 @@ def trait_space(
 
     shares = zip(axes, projection.shares, strict=True)
     panel.draw_axes(sheet, [f"PC{axis} ({share:.0%} of variance)" for axis, share in shares], size)
-    is_beyond, labels = _is_beyond(projection.scores, panel), Labels(sheet, panel, size)
-    points = panel.xy(projection.scores)
+    is_beyond, points = _is_beyond(projection.scores, panel), panel.xy(projection.scores)
     points[is_beyond] = points[is_beyond].clip(panel.corner + 4, panel.corner + panel.extent - 4)
     _draw_dots(sheet, panel, points, is_beyond, coloring)
+    labels = Labels(sheet, panel, size, points)
     _draw_new(sheet, panel, labels, new_scores, new.index)
     _draw_arrows(sheet, panel, labels, [*named.values()], projection.correlations[[*named]])
+    if tree.n_leaves <= _MOST_NAMED_LEAVES and analysis.options["by"] is not None:
+        for name, point in zip(tree.labels, points, strict=True):
+            labels.write_on(shortened(str(name)), point, is_bold=False)
     if outlined:
         _draw_outlines(sheet, points, outlined, None if outlined is coloring else labels)
     return sheet.ax
@@ -146,7 +151,7 @@ def _outlined(analysis: FinishedRun, coloring: Coloring | Trait, outlines: Any) 
 
 
 def _about_outlines(outlined: Coloring | None, is_colored: bool) -> str:
-    if not outlined or np.bincount(outlined.codes + 1)[1:].max(initial=0) <= 1:
+    if not outlined or np.bincount(outlined.codes + 1)[1:].max(initial=0) <= 2:
         return ""
     group = "coloured group" if is_colored else shortened(outlined.rank) or "group"
     is_cut = not is_colored and len(outlined.names) > _MOST_OUTLINES
@@ -261,10 +266,9 @@ def _draw_outlines(
         color = MIXED if labels else tinted(str(groups.colors[code]), -0.25)
         sheet.lines([outline(own)], color=color, linewidth=0.8, zorder=2.5, gid=f"outline-{code}")
         if labels:
-            centre = np.median(own, axis=0)
             if len(own) < 10:  # the name would hide the leaves
                 labels.keep_clear(own, 2.5)
-            labels.write_on(shortened(groups.names[code]), centre)
+            labels.write_on(shortened(groups.names[code]), np.median(own, axis=0))
 
 
 def _draw_arrows(
@@ -281,6 +285,6 @@ def _draw_arrows(
     across, necks = along[:, ::-1] * [-1.5, 1.5], tips - 4.5 * along
     sheet.lines([[origin, neck] for neck in necks], linewidth=0.7, zorder=3, gid="arrows")
     sheet.fill(np.stack([tips, necks + across, necks - across], axis=1), "black", zorder=3)
-    for share in (1, 0.93, 0.86, 0.75, 0.6):
+    for share in np.linspace(0.1, 1, 13):
         labels.keep_clear(origin + share * (tips - origin), 1.5)
     labels.write_beyond(names, tips, along)

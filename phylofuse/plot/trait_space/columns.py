@@ -37,7 +37,7 @@ def coloring_by(
     if found.dtype == float:
         name = known.title(str(found.name))
         return Trait(name, False, found.to_numpy(), None, None, gradient)
-    return Coloring.of(found, chosen_colors([found], colors)[0])
+    return Coloring.of(found, chosen_colors([found], colors)[0], tree)
 
 
 def _of_series(analysis: FinishedRun, column: pd.Series) -> pd.Series:

@@ -10,22 +10,30 @@ from phylofuse.tree.colors import BLANK, MIXED
 
 _STEPS = np.mgrid[-12:13, -24:25].reshape(2, -1).T * [1.5, 0.325]  # in font sizes
 _STEPS = _STEPS[np.argsort((_STEPS**2).sum(axis=1), kind="stable")]
+# How many font sizes a name will move to uncover dots. In a dense cloud it must cover some.
+_MOST_DETOUR_PER_DOT, _DETOUR_FOR_ALL_DOTS = 4.0, 200.0
+_DOT_RADIUS = 2
 _HALF_HEIGHT = 0.62  # in font sizes
 _CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 
 
 class Labels:
-    def __init__(self, sheet: Sheet, panel: Panel, size: float) -> None:
+    def __init__(self, sheet: Sheet, panel: Panel, size: float, dots: NDArray[np.float64]) -> None:
         self._sheet, self._panel, self._size = sheet, panel, max(size - 0.5, LEAST_SIZE)
         self._centres, self._halves = np.empty((0, 2)), np.empty((0, 2))
+        cells = (dots - panel.corner).clip(0, panel.extent).astype(int) + 1
+        counts = np.zeros(panel.extent.astype(int) + 2)
+        np.add.at(counts, tuple(cells.T), 1)
+        self._dots_below = counts.cumsum(axis=0).cumsum(axis=1)
+        self._detour_per_dot = min(_MOST_DETOUR_PER_DOT, _DETOUR_FOR_ALL_DOTS / len(dots))
 
     def keep_clear(self, points: NDArray[np.float64], half: ArrayLike) -> None:
         """Let no later name cover the boxes around these points."""
         self._centres = np.vstack([self._centres, points])
         self._halves = np.vstack([self._halves, np.broadcast_to(half, points.shape)])
 
-    def write_on(self, text: str, point: NDArray[np.float64]) -> None:
-        self._write(text, point, point, is_bold=True)
+    def write_on(self, text: str, point: NDArray[np.float64], *, is_bold: bool = True) -> None:
+        self._write(text, point, point, is_bold=is_bold)
 
     def write_beyond(
         self, texts: list[str], tips: NDArray[np.float64], directions: NDArray[np.float64]
@@ -49,10 +57,20 @@ class Labels:
             [widest([text], self._size, bold=is_bold) / 2 + 1, _HALF_HEIGHT * self._size]
         )
 
+    def _n_covered(
+        self, centres: NDArray[np.float64], half: NDArray[np.float64]
+    ) -> NDArray[np.float64]:
+        below, reach = self._dots_below, half + _DOT_RADIUS
+        (left, bottom), (right, top) = (
+            (corner - self._panel.corner).round().clip(0, np.array(below.shape) - 1).astype(int).T
+            for corner in (centres - reach, centres + reach)
+        )
+        return below[right, top] - below[left, top] - below[right, bottom] + below[left, bottom]
+
     def _write(
         self, text: str, at: NDArray[np.float64], wanted: NDArray[np.float64], *, is_bold: bool
     ) -> None:
-        """Take the free place that is nearest to `wanted`. A name without room is left out."""
+        """Take a free place near `wanted` that hides few dots. A name without room is left out."""
         size, panel, half = self._size, self._panel, self._half(text, is_bold=is_bold)
         low, high = panel.corner + half + 1, panel.corner + panel.extent - half
         places = np.clip(wanted, low, high) + size * _STEPS
@@ -61,11 +79,12 @@ class Labels:
         is_free &= (gaps >= 0).any(axis=2).all(axis=1)
         if not is_free.any():
             return
-        centre = places[is_free.argmax()]
+        costs = np.hypot(*_STEPS.T) + self._detour_per_dot * self._n_covered(places, half)
+        centre = places[np.where(is_free, costs, np.inf).argmin()]
         self.keep_clear(centre[None], half)
         nearest = np.clip(at, centre - half, centre + half)
         if np.linalg.norm(nearest - at) > 0.6 * size:
-            self._sheet.lines([[at, nearest]], color=MIXED, linewidth=0.35, zorder=4)
+            self._sheet.lines([[at, nearest]], color=MIXED, linewidth=0.35, zorder=5.5)
         self._sheet.fill((centre + half * _CORNERS)[None], BLANK, zorder=5)
         weight = "bold" if is_bold else "normal"
         self._sheet.text(centre, text, size, ha="center", weight=weight, zorder=6)
