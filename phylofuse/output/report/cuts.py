@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from numbers import Integral
 from typing import TYPE_CHECKING, Literal
 
 from phylofuse.comparison.rand_index import ari_of_clusters
@@ -92,9 +93,13 @@ def chosen_cut(analysis: Analysis, rank: str) -> str:
     if n_clusters == analysis.scores["n_clusters"][rank] and not analysis.results.has_strays:
         return ""
     why = _WHY_CUT.get(str(cut_rule(analysis)), "")
+    asked = analysis.settings.cut
+    is_refused = isinstance(asked, Integral) and asked != n_clusters
+    why = "" if is_refused else why
     why = f", the best for {cut_rank}," if cut_rank else why
     ari = score(ari_of_clusters(analysis.clusters.to_numpy(), Rank.of(analysis.lineage[rank])))
     return (
         f"The figure and clusters.csv show another cut{why} into {counted(n_clusters, 'cluster')}."
+        + f" No cut gives the {asked} that were asked for." * is_refused
         + f" Its ARI for {rank} is {ari}." * (not cut_rank)
     )

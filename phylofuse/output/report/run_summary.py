@@ -147,7 +147,8 @@ def _about_scores(analysis: Analysis) -> Iterator[tuple[Place, Iterable[str]]]:
         yield Place.VERDICT, [_verdict_on_columns(analysis, columns.dropna(subset="best_ari"))]
         for name, row in columns.dropna(subset="best_ari").iterrows():
             yield Place.SCORES, _about_column(analysis, str(name), row)
-        yield Place.SCORES, [Rivals.of(analysis).advice(columns.index)]
+        fitted = kinds_of(analysis.tree).header_names  # a higher score for these proves nothing
+        yield Place.SCORES, [Rivals.of(analysis).advice(columns.index.difference(fitted, False))]
     if rank is not None:
         verdict = _verdict(analysis, rank)
         yield Place.VERDICT, [] if column else [verdict]

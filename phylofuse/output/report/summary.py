@@ -31,7 +31,7 @@ _STRENGTHS = {
 }
 _NO_SIGN = "shows almost no sign of following {}"
 _TAXONOMY = "the taxonomy"
-_MORE_PROFILES = "The table of profiles also describes the smaller clusters."
+_MORE_PROFILES = "The table of profiles also describes the other clusters."
 
 RESEMBLANCE = "A trait tree shows resemblance, not descent: it is no phylogeny."
 NO_RANK = "The table has no rank above the leaves, so there is nothing to score."

@@ -122,7 +122,7 @@ def doubts(ranks: pd.DataFrame) -> Iterator[str]:
     names: dict[str, list[str]] = {}
     for name, row in ranks.iterrows():
         cause = f"that could be due to {row['strict_allows_for']}"
-        cause = "there is no strict test" if why_no_verdict(row) else cause
+        cause = "no strict test can decide" if why_no_verdict(row) else cause
         is_chance = row["adjusted_p_value"] > SIGNIFICANCE or cause.endswith("to chance")
         names.setdefault("that could be chance" if is_chance else cause, []).append(str(name))
     return (f"for {joined(each)} {cause}" for cause, each in names.items())

@@ -26,6 +26,13 @@ def test_it_names_unscored_leaves_and_another_cut():
     assert "another cut, the one asked for, into 9 clusters" in text
 
 
+def test_a_cut_that_the_tree_lacks_is_not_called_the_one_asked_for():
+    run = pf.analyze(table(), "x", method="single", cut=8)
+    text = " ".join(run.summary(full=True).split())
+    assert run.clusters.nunique() < 8 and "No cut gives the 8 that were asked for" in text
+    assert "the one asked for" not in text
+
+
 def test_a_constant_trait_is_named():
     assert "c has the same value in every row" in " ".join(pf.analyze(table(), "c").notes)
 
@@ -83,8 +90,8 @@ def test_an_opening_that_describes_only_the_largest_clusters_says_so():
     named = [int(each) for each in re.findall(r"Cluster (\d) \(", many.summary())]
     sizes = many.clusters.value_counts()
     assert 1 < len(named) < 8 and sizes[named].tolist() == sizes.tolist()[: len(named)]
-    assert "describes the smaller clusters" in many.summary()
-    assert "smaller clusters" not in few.summary() and len(many.summary().split()) <= 120
+    assert "describes the other clusters" in many.summary()
+    assert "other clusters" not in few.summary() and len(many.summary().split()) <= 120
 
 
 def test_the_methods_call_a_trait_by_its_label():
