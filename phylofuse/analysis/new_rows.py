@@ -29,7 +29,12 @@ def new_rows(given: Any, kinds: Kinds, *, log1p: bool, may_lack: bool) -> NewRow
     read = kinds.with_size_as_trait()
     if isinstance(given, TraitTable):
         given = _rows_of_table(given, read, log1p)
-    cells = _by_header(given, [name for each in read.traits for name in each.headers], may_lack)
+    headers = [name for each in read.traits for name in each.headers]
+    cells = _by_header(given, headers, may_lack)
+    for name in cells.columns.intersection([n for t in read.traits for n in t.zero_if_blank]):
+        is_number = cells[name].dtype.kind in "iuf"
+        cells[name] = cells[name].fillna(0) if is_number else as_names(cells[name]).fillna("0")
+    cells = cells.reindex(columns=headers)
     problems, columns = [""] * len(cells), {}
     for trait in read.traits:
         columns[trait.name], is_wrong = _values(trait, cells, log1p)
@@ -118,7 +123,7 @@ def _rows_of_table(table: TraitTable, kinds: Kinds, log1p: bool) -> pd.DataFrame
 
 
 def _by_header(given: Any, wanted: list[str], may_lack: bool) -> pd.DataFrame:
-    """Return each column, found by its name or, if there are no names, by its place."""
+    """Return the columns that it has, found by name or, if there are no names, by place."""
     try:
         frame = _as_frame(given, wanted)
         headers = {str(each).casefold(): each for each in frame.columns}
@@ -134,7 +139,7 @@ def _by_header(given: Any, wanted: list[str], may_lack: bool) -> pd.DataFrame:
                 "empty where it was not measured."
             )
         warn(f"{problem}, so those values count as missing.")
-    return pd.DataFrame(columns, frame.index).reindex(columns=wanted)
+    return pd.DataFrame(columns, frame.index)
 
 
 def _as_frame(given: Any, headers: list[str]) -> pd.DataFrame:

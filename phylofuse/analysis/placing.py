@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from phylofuse._support.spreadsheet import distinct_headers
 from phylofuse.analysis.new_rows import NewRows, new_rows
 from phylofuse.analysis.options import RunOptions
-from phylofuse.analysis.strangers import are_far
+from phylofuse.analysis.strangers import are_beyond_range, are_far
+from phylofuse.comparison.support import resamples_replicates
 from phylofuse.errors import counted, warn
 from phylofuse.solver.geometry.gower import Gower
 from phylofuse.solver.geometry.metric import Metric
@@ -42,6 +43,8 @@ class Placer(NamedTuple):
         distances, leaves = self.nearest(measured, min(len(_NEAREST), tree.n_leaves))
         steps = self.metric(self._filled(measured)) - self.metric(tree.means[leaves[:, 0]])
         is_far = are_far(measured, np.sqrt(squared_lengths(steps)), tree, self.metric)
+        if self.options.tree.metric == GOWER and not resamples_replicates(tree.sizes):
+            is_far |= are_beyond_range(measured, tree)
         columns: dict[str, Any] = {
             "cluster": pd.array(self.clusters.to_numpy()[leaves[:, 0]], "Int64"),
             "is_far": pd.array(is_far, "boolean"),

@@ -8,13 +8,16 @@ from phylofuse.comparison.support import resamples_replicates
 from phylofuse.solver.geometry.metric import Metric
 from phylofuse.solver.geometry.neighbors import Neighbors
 from phylofuse.traits.filling import by_pattern
+from phylofuse.traits.kinds import BLOCK, NUMBER
 from phylofuse.tree.fusion_tree import FusionTree
+from phylofuse.tree.traits import kinds_of
 
 _FALSE_ALARMS = 0.001  # the share of a leaf's own members that are called far, if they are normal
 _LEAST_VARIANCE = 1e-6  # within leaves, as a share of a trait's whole variance
 _DISTANCES_AT_ONCE = 4_000_000
 _SPREADS_WITHIN_LEAF = 4.0
 _SPACING_QUANTILE, _SPACINGS = 0.99, 2.0
+_RANGES_BEYOND, _RANGES_BEYOND_TIMES_LEAVES = 0.5, 10  # a few leaves span little of the true range
 
 
 def are_far(
@@ -24,6 +27,16 @@ def are_far(
     if tree.within_covariance is None or not resamples_replicates(tree.sizes):
         return distances > _usual_reach(tree, metric)
     return _outside_every_leaf(measured, tree, tree.within_covariance)
+
+
+def are_beyond_range(measured: NDArray[np.float64], tree: FusionTree) -> NDArray[np.bool_]:
+    """Gower's distance caps each trait's difference, so it hides even a wrong unit."""
+    numbers = kinds_of(tree).columns_of(NUMBER, BLOCK)
+    low, high = tree.means.min(axis=0), tree.means.max(axis=0)
+    margin = (high - low) * max(_RANGES_BEYOND, _RANGES_BEYOND_TIMES_LEAVES / tree.n_leaves)
+    return ((measured < low - margin) | (measured > high + margin))[:, numbers & (low < high)].any(
+        1
+    )
 
 
 def _outside_every_leaf(

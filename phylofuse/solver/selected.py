@@ -43,7 +43,9 @@ def with_selection(tree: FusionTree, leaves: Selection, observations: Observatio
 def with_traits_described(tree: FusionTree, leaves: Selection) -> FusionTree:
     """Set the tree's `logged`, `kinds` and `titles`."""
     kinds = leaves.kinds
-    is_plain = kinds.size is None and all(t.kind == NUMBER and t.weight == 1 for t in kinds.traits)
+    is_plain = kinds.size is None and all(
+        t.kind == NUMBER and t.weight == 1 and not t.zero_if_blank for t in kinds.traits
+    )
     tree.logged, tree.kinds = leaves.logged_labels, None if is_plain else kinds
     tree.titles = {
         name: leaves.titles[name] for name in kinds.header_names if name in leaves.titles

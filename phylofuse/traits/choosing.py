@@ -12,6 +12,7 @@ from phylofuse.errors import PhylofuseError, either, known_name, listed, option,
 from phylofuse.traits.kinds import BLOCK, CATEGORY, NUMBER, ORDERED, YES_NO, Kinds, Trait
 from phylofuse.traits.levels import MOST_LEVELS, is_yes_no
 from phylofuse.traits.patterns import is_pattern, matching
+from phylofuse.traits.presence import zero_if_blank
 from phylofuse.traits.table import TraitTable
 
 Blocks = Mapping[str, str | Sequence[str]]
@@ -37,6 +38,10 @@ def choose_traits(
     found = (each for name in names for each in _named(table, name, own_blocks, declared))
     traits = list({trait.name: trait for trait in found}.values())
     _check_used(traits, {"blocks": own_blocks, "kinds": declared})
+    traits = [
+        replace(each, zero_if_blank=own) if (own := zero_if_blank(table, each.headers)) else each
+        for each in traits
+    ]
     return Kinds(tuple(_weighted(traits, weights or {})))
 
 

@@ -12,6 +12,7 @@ from phylofuse._support.files import PathLike
 from phylofuse._support.spreadsheet import restored
 from phylofuse.errors import PhylofuseError, counted, listed, warn
 from phylofuse.traits.reader.cells import MISSING
+from phylofuse.traits.reader.workbook import is_workbook
 
 _REMARK = re.compile(r'# |"?sep=."?$')
 _FORM = "Give a header of the leaves' names, and then a row for each leaf with its name first."
@@ -20,7 +21,9 @@ _FORM = "Give a header of the leaves' names, and then a row for each leaf with i
 def read_distances(path: PathLike) -> pd.DataFrame:
     """Return the square by the leaves' names, with NaN for a cell that is not given."""
     file = Path(path).expanduser()
-    text, notes = decode_text(file.read_bytes(), file.name)
+    if is_workbook(data := file.read_bytes()):
+        raise PhylofuseError(f"{file.name} is a workbook or an archive. Save the matrix as CSV.")
+    text, notes = decode_text(data, file.name)
     for note in notes:
         warn(note)
     lines = [line for line in text.split("\n") if line.strip(" \t,;") and not _REMARK.match(line)]

@@ -40,6 +40,8 @@ class Trait:
     is_logged: bool = False
     line: Line | None = None
     """If its values are the residuals from this line."""
+    zero_if_blank: tuple[str, ...] = ()
+    """Those of its headers in which a blank was read as 0."""
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -150,6 +152,7 @@ class Kinds:
     def of_record(cls, record: Mapping[str, Any]) -> "Kinds":
         def trait(fields: Mapping[str, Any]) -> Trait:
             line = fields["line"] and Line(*fields["line"])
-            return Trait(**{**fields, "parts": tuple(fields["parts"]), "line": line})
+            lists = {name: tuple(fields.get(name, ())) for name in ("parts", "zero_if_blank")}
+            return Trait(**{**fields, **lists, "line": line})
 
         return cls(tuple(map(trait, record["traits"])), record["size"] and trait(record["size"]))

@@ -12,6 +12,8 @@ from phylofuse.traits.levels import yes_no_codes
 from phylofuse.traits.patterns import matching
 from phylofuse.traits.table import ColumnRole, TraitTable
 
+_ZEROED = ColumnRole("trait", "a blank is 0")
+
 
 def with_blanks_as_zero(table: TraitTable, patterns: Sequence[str]) -> TraitTable:
     """Put 0 in the gaps of these columns. Words and ticks become 1 and 0."""
@@ -30,10 +32,15 @@ def with_blanks_as_zero(table: TraitTable, patterns: Sequence[str]) -> TraitTabl
         table,
         traits=table.traits.assign(**{name: each.fillna(0.0) for name, each in columns.items()}),
         metadata=table.metadata.drop(columns=names, errors="ignore"),
-        roles=table.roles | dict.fromkeys(names, ColumnRole("trait", "a blank is 0")),
+        roles=table.roles | dict.fromkeys(names, _ZEROED),
         typed_cells={key: each for key, each in table.typed_cells.items() if key not in columns},
         notes=(*table.notes, f"Read {counted(n_blanks, 'blank')} of {listed(names)} as 0."),
     )
+
+
+def zero_if_blank(table: TraitTable, headers: Sequence[str]) -> tuple[str, ...]:
+    """Return those of the columns that `with_blanks_as_zero` has treated."""
+    return tuple(name for name in headers if table.roles.get(name) == _ZEROED)
 
 
 def _as_numbers(table: TraitTable, name: str) -> pd.Series:

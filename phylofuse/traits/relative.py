@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from phylofuse.errors import PhylofuseError, option
+from phylofuse.errors import PhylofuseError, either, option, warn
 from phylofuse.traits.kinds import NUMBER, Kinds, Line
 
 _FEWEST_POINTS = 3
@@ -18,11 +18,18 @@ def relative_to_size(
 
     If a row's values are not from one individual, only the means of `paired_by` go together.
     """
+    assert kinds.size
     names = [each.name for each in kinds.traits if each.kind == NUMBER and each.name != size.name]
     if not names:
         raise PhylofuseError(
             f"{option('relative_to')} applies to the traits that are numbers, other than "
             f"{size.name} itself, and there is none. Add one, or leave it out."
+        )
+    if any(each.is_logged for each in kinds.only(names).traits) and not kinds.size.is_logged:
+        remedy = either(f"add {size.name!r} to log=", f"add --log-trait {size.name}")
+        warn(
+            f"Logarithms are fitted on {size.name}, which is not logged, so the residuals may "
+            f"still follow size. Unless it is a logarithm already, {remedy}."
         )
     points, sizes = values[names], size
     if paired_by is not None:

@@ -265,3 +265,9 @@ def test_distances_are_scored_drawn_and_exported_on_the_command_line(
     for line in made.output.splitlines()[-2:]:
         assert CliRunner().invoke(main, line.split()[1:]).exit_code == 0
     assert (tmp_path / "tree.svg").exists()
+
+
+def test_a_matrix_in_a_workbook_is_refused_with_the_remedy(tmp_path):
+    pd.DataFrame(1 - np.eye(3)).to_excel(tmp_path / "d.xlsx")
+    with pytest.raises(pf.PhylofuseError, match="Save the matrix as CSV"):
+        read_distances(tmp_path / "d.xlsx")

@@ -161,3 +161,44 @@ def test_the_command_that_a_scan_prints_rebuilds_its_tree(tmp_path, monkeypatch)
     rebuilt = pf.read_analysis("kind").tree, pf.analyze(table, **scan.run_arguments["kind"]).tree
     for tree in rebuilt:
         assert np.allclose(tree.to_linkage(), scan.best_trees["kind"].to_linkage())
+
+
+@pytest.mark.parametrize("mark", ["x", 1, 3.0])
+def test_place_reads_a_blank_as_the_run_did(animals, tmp_path, mark):
+    animals["urban"] = [mark if each == "yes" else None for each in animals["swims"]]
+    animals.to_csv(tmp_path / "a.csv", index=False)
+    table = pf.read_traits(animals, blank_as_zero="urban")
+    pf.analyze(table, ["mass", "urban"], method="ward", cut=4, permutations=0).save(tmp_path / "r")
+    again = pf.read_analysis(tmp_path / "r")
+    for rows in (animals, pf.read_traits(tmp_path / "a.csv")):
+        placed = again.place(rows)
+        assert placed["distance"].max() < 1e-9 and set(placed["note"]) == {""}
+    without = animals.query("swims == 'no'").iloc[0]
+    placed = again.place({"mass": without["mass"], "urban": None})
+    assert placed["nearest_leaf"].tolist() == [without["species"]]
+
+
+def test_gower_s_distance_does_not_hide_a_wrong_unit(animals):
+    run = pf.analyze(animals, TRAITS, **DESCRIBED, metric="gower", log=True, permutations=0)
+    assert not run.place(animals)["is_far"].any()
+    assert run.place(animals.assign(mass=animals["mass"] * 1e4))["is_far"].all()
+
+
+def test_logarithms_on_a_size_that_is_not_logged_get_a_warning(animals):
+    def notes(*logged):
+        run = pf.analyze(animals, "wing", log=logged, relative_to="mass", permutations=0)
+        return " ".join(run.notes)
+
+    assert "mass, which is not logged" in notes("wing")
+    assert "not logged" not in notes("wing", "mass")
+
+
+def test_a_trait_that_is_scored_against_keeps_its_title_and_brings_no_advice(animals, tmp_path):
+    options = {"against": "flock", "color_by": "flock", "trait_labels": {"flock": "Company"}}
+    run = pf.analyze(animals, ["mass", "wing", "flock"], method="ward", permutations=19, **options)
+    assert run.baselines.loc["flock"].max() > run.scores["best_ari"]["flock"] + 0.05
+    assert "better for flock" not in " ".join(run.summary(full=True).split())
+    run.save(tmp_path)
+    for name in ("tree", "trait_space", "ari_curve"):
+        figure = (tmp_path / f"{name}.svg").read_text("utf-8")
+        assert ">Company" in figure and ">flock" not in figure.lower()
