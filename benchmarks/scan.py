@@ -39,7 +39,9 @@ def measure() -> Iterator[Measurement]:
     yield Measurement("The same, CPU time", cpu / unit, "x argsort of 10^6", at_most=1200)
     for wall_before, cpu_before in earlier:
         yield Measurement("The same, CPU time", cpu / cpu_before, "x release 0.2.0", at_most=0.75)
-        yield Measurement("The same, wall time", wall / wall_before, "x release 0.2.0", goal=0.5)
+        yield Measurement(
+            "The same, wall time", wall / wall_before, "x release 0.2.0", at_most=0.75, goal=0.5
+        )
 
 
 def _scan_seconds(table: Path, library: Path) -> list[float]:
