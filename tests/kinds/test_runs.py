@@ -184,6 +184,15 @@ def test_gower_s_distance_does_not_hide_a_wrong_unit(animals):
     assert run.place(animals.assign(mass=animals["mass"] * 1e4))["is_far"].all()
 
 
+def test_nor_when_many_categories_keep_all_leaves_far_apart(animals):
+    levels = np.random.default_rng(0).choice(list("abcd"), (8, len(animals)))
+    habits = {f"habit {letter}": each for letter, each in zip("stuvwxyz", levels, strict=True)}
+    animals = animals.assign(**habits)
+    run = pf.analyze(animals, ["mass", *habits], metric="gower", log=True, cut=3, permutations=0)
+    assert not run.place(animals)["is_far"].any()
+    assert run.place(animals.assign(mass=animals["mass"].max() * 1000))["is_far"].all()
+
+
 def test_logarithms_on_a_size_that_is_not_logged_get_a_warning(animals):
     def notes(*logged):
         run = pf.analyze(animals, "wing", log=logged, relative_to="mass", permutations=0)
