@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from phylofuse._support.spreadsheet import distinct_headers
 from phylofuse.analysis.new_rows import NewRows, new_rows
 from phylofuse.analysis.options import RunOptions
-from phylofuse.analysis.strangers import are_beyond_range, are_far
-from phylofuse.comparison.support import resamples_replicates
+from phylofuse.analysis.strangers import are_far
 from phylofuse.errors import counted, warn
 from phylofuse.solver.geometry.gower import Gower
 from phylofuse.solver.geometry.metric import Metric
@@ -42,9 +41,8 @@ class Placer(NamedTuple):
         measured = rows.values[is_usable]
         distances, leaves = self.nearest(measured, min(len(_NEAREST), tree.n_leaves))
         steps = self.metric(self._filled(measured)) - self.metric(tree.means[leaves[:, 0]])
-        is_far = are_far(measured, np.sqrt(squared_lengths(steps)), tree, self.metric)
-        if self.options.tree.metric == GOWER and not resamples_replicates(tree.sizes):
-            is_far |= are_beyond_range(measured, tree)
+        lengths, is_gower = np.sqrt(squared_lengths(steps)), self.options.tree.metric == GOWER
+        is_far = are_far(measured, lengths, tree, self.metric, is_gower=is_gower)
         columns: dict[str, Any] = {
             "cluster": pd.array(self.clusters.to_numpy()[leaves[:, 0]], "Int64"),
             "is_far": pd.array(is_far, "boolean"),

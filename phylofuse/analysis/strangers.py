@@ -21,22 +21,27 @@ _RANGES_BEYOND, _RANGES_BEYOND_TIMES_LEAVES = 0.5, 10  # a few leaves span littl
 
 
 def are_far(
-    measured: NDArray[np.float64], distances: NDArray[np.float64], tree: FusionTree, metric: Metric
+    measured: NDArray[np.float64],
+    distances: NDArray[np.float64],
+    tree: FusionTree,
+    metric: Metric,
+    *,
+    is_gower: bool,
 ) -> NDArray[np.bool_]:
     """`measured` has NaN for a gap; `distances` are to the nearest leaf, in the run's metric."""
-    if tree.within_covariance is None or not resamples_replicates(tree.sizes):
-        return distances > _usual_reach(tree, metric)
-    return _outside_every_leaf(measured, tree, tree.within_covariance)
+    has_replicates = resamples_replicates(tree.sizes)
+    if has_replicates and tree.within_covariance is not None:
+        return _outside_every_leaf(measured, tree, tree.within_covariance)
+    is_far = distances > _usual_reach(tree, metric)
+    return is_far | _beyond_range(measured, tree) if is_gower and not has_replicates else is_far
 
 
-def are_beyond_range(measured: NDArray[np.float64], tree: FusionTree) -> NDArray[np.bool_]:
+def _beyond_range(measured: NDArray[np.float64], tree: FusionTree) -> NDArray[np.bool_]:
     """Gower's distance caps each trait's difference, so it hides even a wrong unit."""
-    numbers = kinds_of(tree).columns_of(NUMBER, BLOCK)
     low, high = tree.means.min(axis=0), tree.means.max(axis=0)
     margin = (high - low) * max(_RANGES_BEYOND, _RANGES_BEYOND_TIMES_LEAVES / tree.n_leaves)
-    return ((measured < low - margin) | (measured > high + margin))[:, numbers & (low < high)].any(
-        1
-    )
+    is_beyond = (measured < low - margin) | (measured > high + margin)
+    return is_beyond[:, kinds_of(tree).columns_of(NUMBER, BLOCK) & (low < high)].any(axis=1)
 
 
 def _outside_every_leaf(

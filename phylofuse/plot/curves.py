@@ -21,6 +21,7 @@ from phylofuse.plot.layout.palettes import tinted
 from phylofuse.solver.cross_validation.choice import CrossValidation
 from phylofuse.tree.colors import MIXED, OTHER, PALETTE
 from phylofuse.tree.fusion_tree import FusionTree
+from phylofuse.tree.traits import title_of
 
 _MOST_POINTS = 2_000
 
@@ -160,7 +161,7 @@ def draw_ari_curves(
         shown, color = _visible_cuts(index), PALETTE[row % len(PALETTE)]
         ax.plot(n_clusters[shown], index[shown], color=color, linewidth=1.2)
         ax.plot(best["n_clusters"], best["best_ari"], "o", color=color, markersize=4.5)
-        name = shortened(tree.titles.get(str(rank), rank))
+        name = shortened(title_of(tree, str(rank)))
         entries.append(Entry(f"{name} ({number(round(best['best_ari'], 2))})", color))
     ax.axhline(0, color=OTHER, linewidth=0.8, zorder=0)
     ax.set_xscale("log")

@@ -192,7 +192,8 @@ def _fits(candidate: Candidate, split: Split | None) -> list[_Fit]:
 
 
 def _fitted_shape(leaves: Selection, fit: _Fit) -> FusionTree:
-    tree = fit[0].tree(leaves, fit[1], n_jobs=1)
+    piece, split = fit
+    tree = piece.tree(leaves, split, n_jobs=1)
     return _shape(tree.order, tree.gap_log_heights)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from phylofuse.search.candidates import LEARNED, Batch, Candidate, Forest
-from phylofuse.search.halves import Split
+from phylofuse.search.halves import Outcome, Split
 from phylofuse.search.result import IMPORTANCE_TYPES, ScanOptions, Trial
 from phylofuse.solver.methods import METHODS
 from phylofuse.traits.choosing import choose_traits
@@ -24,12 +24,16 @@ def losses_without_traits(
 ) -> list[dict[str, float]]:
     """Leave out each trait in turn, choose the cut again, and see how the held-out ARI falls."""
     batches = [Batch(splits[each.rank], _without_each_trait(each.candidate)) for each in trials]
-    losses = []
-    for trial, without in zip(trials, forest.outcomes(batches), strict=True):
-        traits, ari = trial.candidate.traits, trial.outcome.held_out_ari
-        left = [0.0] if len(traits) == 1 else [each.held_out_ari for each in without]
-        losses.append({name: ari - each for name, each in zip(traits, left, strict=False)})
-    return losses
+    return list(map(_losses, trials, forest.outcomes(batches)))
+
+
+def _losses(trial: Trial, without: Sequence[Outcome]) -> dict[str, float]:
+    traits, ari = trial.candidate.traits, trial.outcome.held_out_ari
+    if len(traits) == 1:
+        return {traits[0]: ari}
+    if len(traits) > _MOST_TRAITS:
+        return {}
+    return {name: ari - each.held_out_ari for name, each in zip(traits, without, strict=True)}
 
 
 def _without_each_trait(chosen: Candidate) -> list[Candidate]:

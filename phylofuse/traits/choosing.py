@@ -38,10 +38,7 @@ def choose_traits(
     found = (each for name in names for each in _named(table, name, own_blocks, declared))
     traits = list({trait.name: trait for trait in found}.values())
     _check_used(traits, {"blocks": own_blocks, "kinds": declared})
-    traits = [
-        replace(each, zero_if_blank=own) if (own := zero_if_blank(table, each.headers)) else each
-        for each in traits
-    ]
+    traits = [replace(each, zero_if_blank=zero_if_blank(table, each.headers)) for each in traits]
     return Kinds(tuple(_weighted(traits, weights or {})))
 
 

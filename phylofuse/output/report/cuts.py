@@ -92,11 +92,12 @@ def chosen_cut(analysis: Analysis, rank: str) -> str:
     n_clusters, cut_rank = analysis.clusters.nunique(), analysis.results.cut_rank
     if n_clusters == analysis.scores["n_clusters"][rank] and not analysis.results.has_strays:
         return ""
-    why = _WHY_CUT.get(str(cut_rule(analysis)), "")
     asked = analysis.settings.cut
     is_refused = isinstance(asked, Integral) and asked != n_clusters
-    why = "" if is_refused else why
-    why = f", the best for {cut_rank}," if cut_rank else why
+    if cut_rank:
+        why = f", the best for {cut_rank},"
+    else:
+        why = "" if is_refused else _WHY_CUT.get(str(cut_rule(analysis)), "")
     ari = score(ari_of_clusters(analysis.clusters.to_numpy(), Rank.of(analysis.lineage[rank])))
     return (
         f"The figure and clusters.csv show another cut{why} into {counted(n_clusters, 'cluster')}."

@@ -58,7 +58,7 @@ class Rivals:
     def ward(self, ranks: pd.Index, rank: str) -> str:
         """Compare like with like. Folders of earlier releases hold Ward's own metric only."""
         column = self._ward
-        is_said = len(ranks) == 1 and self._advised(ranks) == column
+        is_said = len(ranks) == 1 and self._advised_at(ranks, rank) == column
         if self.own_options.method == "ward" or pd.isna(self.scores[column][rank]) or is_said:
             return ""
         same = "leaves"
@@ -70,15 +70,14 @@ class Rivals:
 
     def winners(self, ranks: pd.Index, rank: str) -> str:
         """Name those that beat the run at a rank, but for any that `ward` or `advice` has named."""
-        ari, advised = self.own_scores["best_ari"][rank], self._advised(ranks)
-        is_said = advised is not None and pd.notna(self._real_leads(ranks)[advised][rank])
+        ari, advised = self.own_scores["best_ari"][rank], self._advised_at(ranks, rank)
         better = [
             f"{self.label(column)} ({score(self.scores[column][rank])})"
             for column in self.options
-            if column != self._ward and not (is_said and column == advised)
+            if column not in (self._ward, advised)
             if self.scores[column][rank] - ari >= SAME_SCORE
         ]
-        beaten = "also beaten" if is_said else "beaten"
+        beaten = "also beaten" if advised else "beaten"
         return f"For {rank}, this tree is {beaten} by {joined(better)}." if better else ""
 
     def blame(self, rows: pd.Index, is_chance: bool) -> str:
@@ -117,6 +116,11 @@ class Rivals:
     def _advised(self, rows: pd.Index) -> str | None:
         real = self._real_leads(rows)
         return None if real.isna().all(axis=None) else str(real.max().idxmax())
+
+    def _advised_at(self, rows: pd.Index, rank: str) -> str | None:
+        """Return the method that `advice` names, if it gives that method's score at this rank."""
+        column = self._advised(rows)
+        return column if column and pd.notna(self._real_leads(rows)[column][rank]) else None
 
     def _is_alike(self, column: str) -> bool:
         """Fused ANOVA has no metric, and only standardises the traits."""
